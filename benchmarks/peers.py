@@ -15,9 +15,10 @@ import numpy as np
 import skfem
 from skfem.models.elasticity import lame_parameters, linear_elasticity
 
-from notchfem.fem.quadratic import specimen_model
-from notchfem.io.deck import deck_of
-from notchfem.io.frd import read_frd
+from notchfem.fields.quadratic import specimen_model
+from notchfem.geometry.specimens.specimen import mechanics_of
+from notchfem.io.solvers.deck import deck_of
+from notchfem.io.solvers.frd import read_frd
 
 
 def calculix(specimen, material, model, grading):
@@ -65,7 +66,7 @@ def stock_skfem(specimen, material, model, grading):
 def _netgen_face(specimen, size):
     from netgen import occ
 
-    blueprint, wires = specimen._blueprint(), []
+    blueprint, wires = mechanics_of(specimen).blueprint(), []
     for loop in blueprint.faces[0]:
         edges = []
         for edge in loop:

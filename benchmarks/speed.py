@@ -18,8 +18,9 @@ from functools import partial
 import peers
 
 import notchfem as nf
-from notchfem.fem.linear import one_thread
-from notchfem.fem.specimen_solver import solve_graded, unit_field
+from notchfem.fem.solvers.cholesky import one_thread
+from notchfem.fields.specimen.solver import solve_graded, unit_field
+from notchfem.geometry.specimens.specimen import mechanics_of
 
 MATERIAL = nf.Material(youngs_modulus=3200, poisson_ratio=0.36)
 SPECIMENS = {
@@ -115,7 +116,7 @@ def command():
 
 
 def _one_size(model, grading):
-    shape = SPECIMENS["CT"]._normalised(keep_thickness=True)
+    shape = mechanics_of(SPECIMENS["CT"]).normalised(keep_thickness=True)
     with one_thread():
         field, seconds = timed(partial(solve_graded, shape, 0.36, model, grading), 2)
     return field.dofs, seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3

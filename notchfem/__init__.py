@@ -19,22 +19,22 @@ if TYPE_CHECKING:
     from notchfem.criteria.field import StressField as StressField
     from notchfem.criteria.path import front_stress as front_stress
     from notchfem.criteria.path import stress_path as stress_path
-    from notchfem.geometry import CentreNotchedPlate as CentreNotchedPlate
-    from notchfem.geometry import CompactTension as CompactTension
-    from notchfem.geometry import DoubleNotchedPlate as DoubleNotchedPlate
-    from notchfem.geometry import EdgeNotchedPlate as EdgeNotchedPlate
-    from notchfem.geometry import SingleEdgeBend as SingleEdgeBend
-    from notchfem.geometry.part import Load as Load
-    from notchfem.geometry.part import Part as Part
-    from notchfem.geometry.part import Support as Support
-    from notchfem.io.curves import read_curves as read_curves
-    from notchfem.io.deck import write_deck as write_deck
-    from notchfem.io.fracture_tests import read_tests as read_tests
-    from notchfem.io.material_file import load_material as load_material
-    from notchfem.io.material_file import save_material as save_material
-    from notchfem.io.results import read_result as read_result
-    from notchfem.io.tensile import read_tensile_test as read_tensile_test
-    from notchfem.io.vtu import write_vtu as write_vtu
+    from notchfem.geometry.parts.part import Load as Load
+    from notchfem.geometry.parts.part import Part as Part
+    from notchfem.geometry.parts.part import Support as Support
+    from notchfem.geometry.specimens import CentreNotchedPlate as CentreNotchedPlate
+    from notchfem.geometry.specimens import CompactTension as CompactTension
+    from notchfem.geometry.specimens import DoubleNotchedPlate as DoubleNotchedPlate
+    from notchfem.geometry.specimens import EdgeNotchedPlate as EdgeNotchedPlate
+    from notchfem.geometry.specimens import SingleEdgeBend as SingleEdgeBend
+    from notchfem.io.case.material_file import load_material as load_material
+    from notchfem.io.case.material_file import save_material as save_material
+    from notchfem.io.solvers.deck import write_deck as write_deck
+    from notchfem.io.solvers.results import read_result as read_result
+    from notchfem.io.solvers.vtu import write_vtu as write_vtu
+    from notchfem.io.tables.curves import read_curves as read_curves
+    from notchfem.io.tables.fracture_tests import read_tests as read_tests
+    from notchfem.io.tables.tensile import read_tensile_test as read_tensile_test
     from notchfem.materials.concepts import hollomon_strength as hollomon_strength
     from notchfem.materials.concepts import virtual_isotropic as virtual_isotropic
     from notchfem.materials.material import Material as Material
@@ -42,26 +42,26 @@ if TYPE_CHECKING:
     from notchfem.probability.notch_field import NotchField as NotchField
     from notchfem.probability.temperature import Transition as Transition
     from notchfem.probability.weibull import Weibull as Weibull
-    from notchfem.workflows.assess import assess as assess
-    from notchfem.workflows.calibrate import calibrate as calibrate
+    from notchfem.workflows.assess.fitting import assess as assess
+    from notchfem.workflows.calibrate.from_curves import StressCurve as StressCurve
+    from notchfem.workflows.calibrate.from_curves import calibrate_curves as calibrate_curves
+    from notchfem.workflows.calibrate.from_tests import calibrate as calibrate
     from notchfem.workflows.campaign import FractureTest as FractureTest
     from notchfem.workflows.campaign import apparent_toughness as apparent_toughness
-    from notchfem.workflows.curves import StressCurve as StressCurve
-    from notchfem.workflows.curves import calibrate_curves as calibrate_curves
-    from notchfem.workflows.inverse import find_dimension as find_dimension
-    from notchfem.workflows.predict import predict as predict
+    from notchfem.workflows.predict.criterion_load import predict as predict
+    from notchfem.workflows.predict.inverse import find_dimension as find_dimension
     from notchfem.workflows.solve import solve as solve
-    from notchfem.workflows.sweep import sweep as sweep
+    from notchfem.workflows.sweep.study import sweep as sweep
 
 _MODULES = {
     "base.errors": "InputError NotchfemError NotchfemWarning",
     "materials.material": "Material",
     "materials.concepts": "hollomon_strength virtual_isotropic",
     "materials.tensile": "equivalent_material",
-    "geometry": (
+    "geometry.specimens": (
         "CentreNotchedPlate CompactTension DoubleNotchedPlate EdgeNotchedPlate SingleEdgeBend"
     ),
-    "geometry.part": "Load Part Support",
+    "geometry.parts.part": "Load Part Support",
     "probability.notch_field": "NotchField",
     "probability.temperature": "Transition",
     "probability.weibull": "Weibull",
@@ -69,21 +69,21 @@ _MODULES = {
     "criteria.energy": "averaged_sed",
     "criteria.field": "Notch StressField",
     "criteria.path": "front_stress stress_path",
-    "workflows.assess": "assess",
-    "workflows.calibrate": "calibrate",
+    "workflows.assess.fitting": "assess",
+    "workflows.calibrate.from_tests": "calibrate",
     "workflows.campaign": "FractureTest apparent_toughness",
-    "workflows.curves": "StressCurve calibrate_curves",
-    "workflows.inverse": "find_dimension",
-    "workflows.predict": "predict",
+    "workflows.calibrate.from_curves": "StressCurve calibrate_curves",
+    "workflows.predict.inverse": "find_dimension",
+    "workflows.predict.criterion_load": "predict",
     "workflows.solve": "solve",
-    "workflows.sweep": "sweep",
-    "io.curves": "read_curves",
-    "io.deck": "write_deck",
-    "io.fracture_tests": "read_tests",
-    "io.material_file": "load_material save_material",
-    "io.results": "read_result",
-    "io.tensile": "read_tensile_test",
-    "io.vtu": "write_vtu",
+    "workflows.sweep.study": "sweep",
+    "io.tables.curves": "read_curves",
+    "io.solvers.deck": "write_deck",
+    "io.tables.fracture_tests": "read_tests",
+    "io.case.material_file": "load_material save_material",
+    "io.solvers.results": "read_result",
+    "io.tables.tensile": "read_tensile_test",
+    "io.solvers.vtu": "write_vtu",
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
 __all__ = sorted(_HOMES)

@@ -5,9 +5,9 @@ from pathlib import Path
 import matplotlib
 
 import notchfem as nf
-from notchfem.report.field_picture import section
-from notchfem.report.sketch import sketch
-from notchfem.report.style import STYLE
+from notchfem.report.plots.field import section
+from notchfem.report.plots.sketch import sketch
+from notchfem.report.plots.style import STYLE
 
 HERE = Path(__file__).parent
 SIZE = {"width": 40, "thickness": 10, "notch_radius": 1.5}

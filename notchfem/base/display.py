@@ -2,8 +2,10 @@
 
 import html
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from typing import Any
 
+from notchfem.base.notices import HEADINGS, Notice, gravest_first, headed
 from notchfem.base.quantities import labelled
 
 Row = Mapping[str, Any]
@@ -50,20 +52,33 @@ def text_table(rows: Sequence[Row]) -> str:
     return "\n".join("  ".join(line).rstrip() for line in zip(*columns))
 
 
+def values_of(result: Any) -> dict[str, Any]:
+    """A result's plain attributes, as its JSON holds them."""
+    return {f.name: getattr(result, f.name) for f in fields(result) if f.repr}
+
+
 class Tabular:
     """A result that shows as a table in a notebook and under `print`."""
 
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
 
     def _rows(self) -> Sequence[Row]:
         raise NotImplementedError
 
     def __str__(self) -> str:
-        return "\n".join([text_table(self._rows()), *(f"Warning: {w}" for w in self.warnings)])
+        return "\n".join([text_table(self._rows()), *map(headed, gravest_first(self.warnings))])
 
     def _repr_html_(self) -> str:
         head, body = grid(self._rows())
         lines = ["".join(f"<th>{html.escape(text)}</th>" for text in head)]
         lines += ["".join(f"<td>{html.escape(text)}</td>" for text in row) for row in body]
-        notes = "".join(f"<p><b>Warning:</b> {html.escape(note)}</p>" for note in self.warnings)
+        notes = "".join(
+            f"<p><b>{HEADINGS[note.severity]}:</b> {html.escape(note)}</p>"
+            for note in gravest_first(self.warnings)
+        )
         return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>" + notes
+
+
+def rows_of(result: Tabular) -> Sequence[Row]:
+    """The table that a result prints as."""
+    return result._rows()  # noqa: SLF001

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import ParamSpec, TypeVar
 
+from notchfem.base.notices import Notice
+
 P = ParamSpec("P")
 R = TypeVar("R")
 
@@ -21,6 +23,14 @@ class InputError(NotchfemError, ValueError):
 
 class NotchfemWarning(UserWarning):
     """A method was used outside its range. The same text is in the result's `warnings`."""
+
+    @property
+    def code(self) -> str | None:
+        return getattr(self.args[0], "code", None)
+
+    @property
+    def severity(self) -> str | None:
+        return getattr(self.args[0], "severity", None)
 
 
 def choose(field: str, value: object, options: Iterable[str]) -> str:
@@ -42,7 +52,7 @@ def located(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def announce(notes: Iterable[str]) -> None:
+def announce(notes: Iterable[Notice]) -> None:
     """Issue each note as a Python warning at the line that called the public function."""
     for note in notes:
         warnings.warn(note, NotchfemWarning, stacklevel=3)
@@ -60,6 +70,6 @@ def announced(function: Callable[P, R]) -> Callable[P, R]:
     return wrapper
 
 
-def distinct(notes: Iterable[str]) -> tuple[str, ...]:
+def distinct(notes: Iterable[Notice]) -> tuple[Notice, ...]:
     """The notes in order, each once."""
     return tuple(dict.fromkeys(notes))

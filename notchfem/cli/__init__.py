@@ -10,7 +10,7 @@ from notchfem.cli.arguments import parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Returns 0 for success, 1 if the work failed, 2 for bad input, and 130 for Ctrl-C."""
+    """Returns the exit code: 1 if the work failed, 2 for bad input, 3 if unsafe under --strict."""
     arguments = parser().parse_args(argv)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -41,6 +41,10 @@ def parser() -> argparse.ArgumentParser:
         command.add_argument(
             "--json", action="store_true", help="print one JSON object instead of tables"
         )
+        if name != "example":
+            command.add_argument(
+                "--strict", action="store_true", help="exit with 3 if a warning is unsafe"
+            )
         return command
 
     example = add("example", "write a commented case to start from", case=False)

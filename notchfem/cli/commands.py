@@ -7,13 +7,15 @@ from dataclasses import replace
 from typing import Any
 
 from notchfem.base.errors import InputError, located
-from notchfem.io.case import CaseFile, read_case
+from notchfem.base.notices import Notice, any_unsafe
+from notchfem.io.case.case_file import CaseFile, read_case
 from notchfem.io.output import Folder
 from notchfem.io.units import quantity
 from notchfem.report import prediction
 from notchfem.report.document import Document
-from notchfem.workflows.comparison import compare
+from notchfem.workflows.predict.comparison import compare
 from notchfem.workflows.solve import DEFAULT_MODEL, field_of
+from notchfem.workflows.sweep.study import results_of
 
 
 def _given(arguments: Namespace, *names: str) -> dict[str, Any]:
@@ -40,7 +42,7 @@ def _predict(arguments: Namespace) -> Document:
 
 
 def _export(arguments: Namespace) -> Document:
-    from notchfem.io.deck import deck_text
+    from notchfem.io.solvers.deck import deck_text
 
     case, load = read_case(arguments.case), quantity("load", arguments.load)
     model = case.analysis.get("model", DEFAULT_MODEL)
@@ -50,7 +52,7 @@ def _export(arguments: Namespace) -> Document:
 
 def _calibrate(arguments: Namespace) -> Document:
     from notchfem.report.calibration import calibrate_document
-    from notchfem.workflows.calibrate import calibrate_tests
+    from notchfem.workflows.calibrate.from_tests import calibrate_tests
 
     case = read_case(arguments.case) if arguments.case else None
     if arguments.path:
@@ -81,9 +83,9 @@ def _calibrate(arguments: Namespace) -> Document:
 
 
 def _calibrate_paths(arguments: Namespace, case: CaseFile | None) -> Document:
-    from notchfem.io.curves import read_curves
+    from notchfem.io.tables.curves import read_curves
     from notchfem.report.calibration import calibrate_document
-    from notchfem.workflows.curves import calibrate_from_curves
+    from notchfem.workflows.calibrate.from_curves import calibrate_from_curves
 
     reading = _given(arguments, "distance_unit", "stress_unit", "decimal", "sheet", "encoding")
     curves = [
@@ -98,7 +100,11 @@ def _calibrate_paths(arguments: Namespace, case: CaseFile | None) -> Document:
         [],
         []
         if from_root or arguments.criterion
-        else ["lm was left out: it needs the curves from the root, at 0."],
+        else [
+            Notice(
+                "criterion_left_out", "lm was left out: it needs the curves from the root, at 0."
+            )
+        ],
     )
     for name in arguments.criterion or ["pm", "lm"][: 1 + from_root]:
         try:
@@ -108,7 +114,7 @@ def _calibrate_paths(arguments: Namespace, case: CaseFile | None) -> Document:
             # A curve may be long enough for the point method and too short for the line method.
             if arguments.criterion or not results:
                 raise
-            notes.append(str(error))
+            notes.append(Notice("criterion_left_out", str(error)))
     paths = {
         "files": [str(file) for file in arguments.path],
         "curves": [curve.name for curve in curves],
@@ -117,7 +123,7 @@ def _calibrate_paths(arguments: Namespace, case: CaseFile | None) -> Document:
 
 
 def _material(arguments: Namespace) -> Document:
-    from notchfem.io.tensile import load_tensile_test
+    from notchfem.io.tables.tensile import load_tensile_test
     from notchfem.report.calibration import material_document
 
     names = (
@@ -133,7 +139,7 @@ def _material(arguments: Namespace) -> Document:
 
 def _assess(arguments: Namespace) -> Document:
     from notchfem.report.assessment import assess_document
-    from notchfem.workflows.design_values import design_values, fit_all
+    from notchfem.workflows.assess.design_values import design_values, fit_all
 
     case = read_case(arguments.case)
     tests, options = case.required_tests("assess"), case.options("assess")
@@ -159,9 +165,9 @@ def _assess(arguments: Namespace) -> Document:
 
 
 def _sweep(arguments: Namespace) -> Document:
-    from notchfem.io.study_file import plan_study
+    from notchfem.io.case.study_file import plan_study
     from notchfem.report.study import sweep_document
-    from notchfem.workflows.sweep import run_study
+    from notchfem.workflows.sweep.study import run_study
 
     case = read_case(arguments.case)
     plan = plan_study(case)
@@ -173,9 +179,9 @@ def _sweep(arguments: Namespace) -> Document:
         time_limit=plan.time_limit,
     )
     document = sweep_document(plan, study, case.inputs(ranges=True))
-    if all(result["failure"] for result in study._results):
+    if all(result["failure"] for result in results_of(study)):
         return replace(
-            document, failure=f"Every case failed. The first: {study._results[0]['failure']}"
+            document, failure=f"Every case failed. The first: {results_of(study)[0]['failure']}"
         )
     return document
 
@@ -211,9 +217,12 @@ def run(arguments: Namespace) -> int:
     # Printed first, so that the answer survives a folder that cannot be written.
     print(document.json().rstrip() if arguments.json else document.text(), flush=True)
     if folder:
-        folder.write(document.saved())
+        from notchfem.report.page import saved_files
+
+        folder.write(saved_files(document))
         if not arguments.json:
             print(f"\nThe report is {folder.path / name}.html")
     if document.failure:
         print(f"notchfem: error: {document.failure}", file=sys.stderr)
-    return int(bool(document.failure))
+        return 1
+    return 3 if arguments.strict and any_unsafe(document.warnings) else 0

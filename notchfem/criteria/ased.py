@@ -6,6 +6,7 @@ import numpy as np
 
 from notchfem.base.arrays import Array
 from notchfem.base.errors import InputError
+from notchfem.base.notices import Notice, prefixed
 from notchfem.criteria.closed_form import F_U_NOTCH, in_plane_stress, lazzarin_h
 from notchfem.criteria.criterion import Criterion
 from notchfem.criteria.critical_distance import one
@@ -39,19 +40,19 @@ class IntegratedEnergy(Criterion):
         energy = mean_energy(field, np.array([length]), depths)[:, 0]
         return np.asarray(np.sqrt(2 * field.youngs_modulus * energy))
 
-    def notes(self, field: StressField, length: float) -> list[str]:
+    def notes(self, field: StressField, length: float) -> list[Notice]:
         if not 0 < field.notch.radius < length:
             return []
-        return [
-            f"R0/rho = {length / field.notch.radius:.3g} is above 1, where the ASED routes part "
-            f"ways. {self._beyond_table()}"
-        ]
+        start = f"R0/rho = {length / field.notch.radius:.3g} is above 1, "
+        start += "where the ASED routes part ways. "
+        return [prefixed(start, self._beyond_table())]
 
-    def _beyond_table(self) -> str:
-        return (
+    def _beyond_table(self) -> Notice:
+        return Notice(
+            "energy_beyond_table",
             "This load uses the true energy. The papers hold H at R0/rho = 1, which gives a lower "
             "load; on published laminate tests the true energy overestimates the load by as much "
-            'as 81 %. Compare with "ased_peak" under hold_h, or calibrate on notched tests.'
+            'as 81 %. Compare with "ased_peak" under hold_h, or calibrate on notched tests.',
         )
 
 
@@ -79,10 +80,11 @@ class PeakEnergy(IntegratedEnergy):
     def at_depths(self, field: StressField, length: float, depths: Array) -> Array:
         return Criterion.at_depths(self, field, length, depths)
 
-    def _beyond_table(self) -> str:
+    def _beyond_table(self) -> Notice:
         if not self.hold_h:
             return super()._beyond_table()
-        return (
+        return Notice(
+            "h_held",
             "H is held at its value for R0/rho = 1, as in the papers. That is not the energy in "
-            'the control volume, and it gives a lower load than "ased".'
+            'the control volume, and it gives a lower load than "ased".',
         )

@@ -1,45 +1,49 @@
 """The Creager-Paris field of a slender U-notch, and Lazzarin's H computed from it."""
 
+import dataclasses
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from notchfem.base.arrays import Array
 from notchfem.base.errors import InputError
+from notchfem.base.notices import Notice
 from notchfem.base.quantities import SQRT_MM_PER_SQRT_M, between, positive
 from notchfem.criteria.energy import averaged_sed
-from notchfem.criteria.field import Field, Notch
-from notchfem.geometry.specimen import Specimen
+from notchfem.criteria.field import Field, Notch, Source
+from notchfem.geometry.specimens.specimen import Specimen, mechanics_of
 from notchfem.materials.material import Material
 
 F_U_NOTCH = math.pi / 4  # the papers' 0.785
 SLENDER = 0.05
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class CreagerParis(Field):
+@dataclass(frozen=True, kw_only=True)
+class CreagerParis(Source):
     """A crack's field with its origin rho / 2 behind the root, plus the blunting terms.
 
     On the bisector the opening stress is 2 K (x + rho) / (sqrt(pi) (2 x + rho)^1.5)
     (Alvarez-Vazquez et al. 2021, Eq. 6). `intensity` is the signed K in MPa*mm^0.5 per N.
     """
 
+    radius: float
+    poisson_ratio: float
     intensity: float
     plane_stress: bool = False
     specimen: Specimen | None = None
 
-    def _contains(self, points: Array) -> Array:
-        rho = self.notch.radius
+    def contains(self, points: Array) -> Array:
+        rho = self.radius
         x, y = points[:, 0] + rho, points[:, 1]
         return np.asarray(np.hypot(np.maximum(x, 0), y) >= rho * (1 - 1e-9))
 
-    def _stress(self, points: Array) -> Array:
-        rho = self.notch.radius
+    def stress(self, points: Array) -> Array:
+        rho = self.radius
         x, y = points[:, 0] + rho / 2, points[:, 1]
         r, half = np.hypot(x, y), np.arctan2(y, x) / 2
-        r = np.where(self._contains(points) & (r > 0), r, np.nan)
+        r = np.where(self.contains(points) & (r > 0), r, np.nan)
         scale, blunt = self.intensity / np.sqrt(2 * math.pi * r), rho / (2 * r)
         cos, sin, cos3, sin3 = np.cos(half), np.sin(half), np.cos(3 * half), np.sin(3 * half)
         tensors = np.zeros((len(points), 3, 3))
@@ -50,33 +54,79 @@ class CreagerParis(Field):
             tensors[:, 2, 2] = self.poisson_ratio * 2 * scale * cos
         return tensors
 
-    @property
-    def _net_stress(self) -> float:
-        return self.specimen._net_stress if self.specimen else math.nan
+    def net_stress(self, field: Field) -> float:
+        return mechanics_of(self.specimen).net_stress if self.specimen else math.nan
 
-    def _closing_load(self) -> float:
+    def closing_load(self, field: Field) -> float:
         if self.intensity > 0 or self.specimen is None:
             return math.inf
         # The near-tip opening of a crack, carried to the mouth: an estimate only.
-        modulus = self.youngs_modulus / (1 if self.plane_stress else 1 - self.poisson_ratio**2)
-        closure = -8 * self.intensity / modulus * math.sqrt(self.specimen._depth / (2 * math.pi))
-        return 2 * self.notch.radius / closure
+        modulus = field.youngs_modulus / (1 if self.plane_stress else 1 - self.poisson_ratio**2)
+        closure = (
+            -8
+            * self.intensity
+            / modulus
+            * math.sqrt(mechanics_of(self.specimen).depth / (2 * math.pi))
+        )
+        return 2 * self.radius / closure
 
-    def _notes(self, extent: float, effective: float) -> list[str]:
-        if self.specimen is None or extent <= 2 * SLENDER * self.specimen._notch_size:
+    def notes(self, field: Field, extent: float, effective: float) -> list[Notice]:
+        if self.specimen is None or extent <= 2 * SLENDER * mechanics_of(self.specimen).notch_size:
             return []
         return [
-            f"The criterion's extent of {extent:.3g} mm is beyond the near-root zone that "
-            "the Creager-Paris field describes. Use an FE model."
+            Notice(
+                "closed_form_reach",
+                f"The criterion's extent of {extent:.3g} mm is beyond the near-root zone that "
+                "the Creager-Paris field describes. Use an FE model.",
+            )
         ]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ClosedFormField(Field):
+    """A Creager-Paris field, under a signed K of `intensity` in MPa*mm^0.5 per N."""
+
+    _source: CreagerParis = dataclasses.field(kw_only=False)
+
+    @property
+    def intensity(self) -> float:
+        return self._source.intensity
+
+    @property
+    def plane_stress(self) -> bool:
+        return self._source.plane_stress
+
+    @property
+    def specimen(self) -> Specimen | None:
+        return self._source.specimen
+
+
+def closed_form_field(source: CreagerParis, ligament: float, youngs_modulus: float) -> Field:
+    return ClosedFormField(
+        source,
+        notch=Notch(
+            radius=source.radius, ligament=ligament, sign=1 if source.intensity > 0 else -1
+        ),
+        youngs_modulus=youngs_modulus,
+        poisson_ratio=source.poisson_ratio,
+        model="creager_paris",
+    )
 
 
 def has_closed_form(specimen: object) -> bool:
     """Whether this is a built-in U-notch or crack under mode I."""
-    return isinstance(specimen, Specimen) and specimen._mode_one and not specimen._opening_angle
+    if not isinstance(specimen, Specimen):
+        return False
+    mechanics = mechanics_of(specimen)
+    return mechanics.mode_one and not mechanics.opening_angle
 
 
-def handbook_intensity(specimen: Specimen) -> tuple[float, tuple[str, ...]]:
+def is_compressed(specimen: object) -> bool:
+    """Whether this is a built-in specimen whose load closes its notch."""
+    return isinstance(specimen, Specimen) and mechanics_of(specimen).sign < 0
+
+
+def handbook_intensity(specimen: Specimen) -> tuple[float, tuple[Notice, ...]]:
     """K in MPa*mm^0.5 per N, with a warning where the handbook's range is left."""
     if not has_closed_form(specimen):
         raise InputError(
@@ -84,37 +134,40 @@ def handbook_intensity(specimen: Specimen) -> tuple[float, tuple[str, ...]]:
             'no opening_angle, inclination or notch_offset. Use model = "plane_strain", '
             '"plane_stress" or "solid".'
         )
-    intensity, notes = specimen._handbook()
-    return intensity, tuple(f"The handbook K is outside its range: {note}." for note in notes)
+    intensity, notes = mechanics_of(specimen).handbook()
+    return intensity, tuple(
+        Notice("handbook_range", f"The handbook K is outside its range: {note}.") for note in notes
+    )
 
 
-def toughness_per_newton(specimen: Specimen) -> tuple[float, tuple[str, ...]]:
+def toughness_per_newton(specimen: Specimen) -> tuple[float, tuple[Notice, ...]]:
     """The apparent toughness, in MPa*m^0.5, that one newton of failure load stands for."""
     intensity, notes = handbook_intensity(specimen)
     return intensity / SQRT_MM_PER_SQRT_M, notes
 
 
-def creager_paris(specimen: Specimen, material: Material) -> CreagerParis:
+def creager_paris(specimen: Specimen, material: Material) -> Field:
     """The closed-form field of a specimen, from its handbook K."""
     intensity, notes = handbook_intensity(specimen)
-    bluntness = specimen.notch_radius / specimen._notch_size
+    bluntness = specimen.notch_radius / mechanics_of(specimen).notch_size
     if bluntness > SLENDER:
         notes += (
-            f"The Creager-Paris field assumes a slender notch, but notch_radius is "
-            f"{bluntness:.0%} of the notch depth or ligament. Its stresses are then too low. "
-            "Use an FE model.",
+            Notice(
+                "closed_form_too_blunt",
+                f"The Creager-Paris field assumes a slender notch, but notch_radius is "
+                f"{bluntness:.0%} of the notch depth or ligament. Its stresses are then too low. "
+                "Use an FE model.",
+            ),
         )
-    return CreagerParis(
-        notch=Notch(radius=specimen.notch_radius, ligament=specimen.ligament, sign=specimen._sign),
-        youngs_modulus=material.youngs_modulus,
+    source = CreagerParis(
+        radius=specimen.notch_radius,
         poisson_ratio=material.poisson_ratio,
-        model="creager_paris",
-        thickness=specimen.thickness,
-        warnings=notes,
-        intensity=specimen._sign * intensity,
+        intensity=mechanics_of(specimen).sign * intensity,
         plane_stress=material.constraint == "plane_stress",
         specimen=specimen,
     )
+    field = closed_form_field(source, specimen.ligament, material.youngs_modulus)
+    return replace(field, thickness=specimen.thickness, warnings=notes)
 
 
 def in_plane_stress(field: object) -> bool:
@@ -129,12 +182,13 @@ def lazzarin_h(ratio: float, poisson_ratio: float, *, plane_stress: bool = False
     It is the Creager-Paris energy averaged over the control volume. The published table is
     for plane strain.
     """
-    field = CreagerParis(
-        notch=Notch(radius=1.0, ligament=math.inf),
-        youngs_modulus=1.0,
+    source = CreagerParis(
+        radius=1.0,
         poisson_ratio=between("poisson_ratio", poisson_ratio, -1, 0.5),
-        model="creager_paris",
         intensity=math.sqrt(math.pi) / 2,  # a peak stress of 1
         plane_stress=plane_stress,
     )
-    return averaged_sed(field, positive("R0/rho", ratio)) / F_U_NOTCH
+    return (
+        averaged_sed(closed_form_field(source, math.inf, 1.0), positive("R0/rho", ratio))
+        / F_U_NOTCH
+    )

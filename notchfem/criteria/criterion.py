@@ -8,6 +8,7 @@ import numpy as np
 
 from notchfem.base.arrays import Array
 from notchfem.base.errors import InputError
+from notchfem.base.notices import Notice
 from notchfem.criteria.field import Field, StressField
 from notchfem.materials.material import Material
 
@@ -53,6 +54,6 @@ class Criterion(ABC):
         """The direction of the crack from the field's bisector, in degrees."""
         return 0.0
 
-    def notes(self, field: StressField, length: float) -> list[str]:
+    def notes(self, field: StressField, length: float) -> list[Notice]:
         """Warnings about the criterion's own range."""
         return []

@@ -6,6 +6,7 @@ import numpy as np
 
 from notchfem.base.arrays import Array
 from notchfem.base.errors import InputError
+from notchfem.base.notices import Notice
 from notchfem.criteria.criterion import Criterion
 from notchfem.criteria.field import Field, StressField
 from notchfem.criteria.path import hoop_stress, mean_hoop_stress
@@ -31,7 +32,7 @@ class PointMethod(Criterion):
     def effective(self, field: StressField, lengths: Array, depth: float | str = 0.0) -> Array:
         return np.asarray(field.notch.sign * self.along(field, lengths, np.zeros(1), one(depth))[0])
 
-    def notes(self, field: StressField, length: float) -> list[str]:
+    def notes(self, field: StressField, length: float) -> list[Notice]:
         if field.notch.radius or field.notch.mode_one:
             return []
         ahead, across = np.array(field.notch.bisector), np.array(field.notch.opening)
@@ -39,8 +40,11 @@ class PointMethod(Criterion):
         if abs(traction @ ahead) < 0.05 * abs(traction @ across):
             return []
         return [
-            f'At a sharp root, "{self.name}" looks straight ahead and misses the mode II part of '
-            'the loading, so this load is too high. Use "mts" or "ms".'
+            Notice(
+                "mode_two_missed",
+                f'At a sharp root, "{self.name}" looks straight ahead and misses the mode II part '
+                'of the loading, so this load is too high. Use "mts" or "ms".',
+            )
         ]
 
 

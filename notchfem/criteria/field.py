@@ -1,9 +1,10 @@
 """What a criterion needs to know about a stress field."""
 
+import dataclasses
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, replace
+from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 from notchfem.base.arrays import Array
 from notchfem.base.display import Row, Tabular
 from notchfem.base.errors import InputError
+from notchfem.base.notices import Notice
 from notchfem.base.quantities import finite
 
 Vector = tuple[float, ...]
@@ -93,38 +95,71 @@ def as_points(points: ArrayLike) -> Array:
     return np.concatenate([array, np.zeros((*array.shape[:-1], 1))], axis=-1)
 
 
+class Source(ABC):
+    """Where a `Field` gets its stresses, and what a prediction asks of it beyond them.
+
+    Each kind of field has its own. Users hold the `Field`, and never see this.
+    """
+
+    @abstractmethod
+    def stress(self, points: Array) -> Array:
+        """Tensors (n, 3, 3) in MPa per N at points (n, 3); NaN outside the material."""
+
+    @abstractmethod
+    def contains(self, points: Array) -> Array:
+        """Whether points (n, 3) lie in the material."""
+
+    @abstractmethod
+    def net_stress(self, field: "Field") -> float:
+        """The nominal stress on the net section ahead of the field's notch, in MPa per N."""
+
+    def hot_spots(self) -> tuple[Notch, ...]:
+        """The places where failure may start, if there can be others than the field's notch."""
+        return ()
+
+    def coarser(self) -> "Source | None":
+        """The same problem solved less well. A reading's change from it bounds the error."""
+        return None
+
+    def remainder(self) -> float:
+        """The share of that change which is taken as the error."""
+        return REMAINDER
+
+    def closing_load(self, field: "Field") -> float:
+        """The load at which the notch's faces touch."""
+        return math.inf
+
+    def notes(self, field: "Field", extent: float, effective: float) -> list[Notice]:
+        """Warnings that depend on a criterion's extent (2L or R0), and the stress that it finds."""
+        return []
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Field(Tabular, ABC):
-    """The package's own stress fields: the protocol, plus what a prediction's checks need.
+class Field(Tabular):
+    """The package's own stress fields, as users hold them.
 
     `estimated_error` is relative, and None where there is no mesh of ours to estimate it from.
     """
 
+    _source: Source = dataclasses.field(kw_only=False)
     notch: Notch
     youngs_modulus: float
     poisson_ratio: float
     model: str
     thickness: float | None = None
     estimated_error: float | None = None
-    warnings: tuple[str, ...] = ()
-
-    @abstractmethod
-    def _stress(self, points: Array) -> Array:
-        """Tensors (n, 3, 3) at points (n, 3) in the material."""
-
-    @abstractmethod
-    def _contains(self, points: Array) -> Array: ...
+    warnings: tuple[Notice, ...] = ()
 
     def contains(self, points: ArrayLike) -> Array:
         """Whether each point lies in the material."""
         array = as_points(points)
-        return self._contains(array.reshape(-1, 3)).reshape(array.shape[:-1])
+        return self._source.contains(array.reshape(-1, 3)).reshape(array.shape[:-1])
 
     def stress(self, points: ArrayLike) -> Array:
         """Stress tensors (..., 3, 3) in MPa per N at points (..., 2 or 3) in mm."""
         array = as_points(points)
         flat = array.reshape(-1, 3)
-        tensors = self._stress(flat) if len(flat) else np.empty((0, 3, 3))
+        tensors = self._source.stress(flat) if len(flat) else np.empty((0, 3, 3))
         outside = np.isnan(tensors[:, 0, 0])
         if outside.any():
             where = ", ".join(f"{c:.6g}" for c in flat[outside][0])
@@ -143,32 +178,9 @@ class Field(Tabular, ABC):
         return float(opening @ self.stress(self.notch.root) @ opening)
 
     @property
-    def hot_spots(self) -> tuple["Field", ...]:
+    def hot_spots(self) -> tuple[Self, ...]:
         """The field as seen from each place where failure may start."""
-        return (self,)
-
-    @property
-    def _coarser(self) -> "Field | None":
-        """The same problem one order lower. A reading's change between the two bounds its error."""
-        return None
-
-    @property
-    def _remainder(self) -> float:
-        """The share of that change which is taken as the error."""
-        return REMAINDER
-
-    @property
-    def _net_stress(self) -> float:
-        """The nominal stress on the net section, in MPa per N."""
-        raise NotImplementedError
-
-    def _closing_load(self) -> float:
-        """The load at which the notch's faces touch."""
-        return math.inf
-
-    def _notes(self, extent: float, effective: float) -> list[str]:
-        """Warnings that depend on a criterion's extent (2L or R0), and the stress that it finds."""
-        return []
+        return tuple(replace(self, notch=notch) for notch in self._source.hot_spots()) or (self,)
 
     def _rows(self) -> list[Row]:
         values = {"peak_stress": self.peak_stress, "estimated_error": self.estimated_error}
@@ -176,3 +188,34 @@ class Field(Tabular, ABC):
 
     def __repr__(self) -> str:
         return f"<{self.model} stress field, peak {self.peak_stress:.5g} MPa/N>"
+
+
+F = TypeVar("F", bound=Field)
+S = TypeVar("S", bound=Source)
+
+
+def source_of(field: Field) -> Source:
+    return field._source  # noqa: SLF001
+
+
+def source_as(field: Field, kind: type[S]) -> S:
+    """The source of a field whose kind is known."""
+    source = source_of(field)
+    assert isinstance(source, kind)
+    return source
+
+
+def with_source(field: F, source: Source, **changes: Any) -> F:
+    """A copy of a field that reads another source."""
+    return replace(field, _source=source, **changes)
+
+
+def coarser(field: F) -> F | None:
+    """The field of the rougher solution behind the error estimate, if there is one."""
+    rough = source_of(field).coarser()
+    return None if rough is None else with_source(field, rough)
+
+
+def net_stress(field: Field) -> float:
+    """The nominal stress on the net section, bending included, in MPa per N."""
+    return source_of(field).net_stress(field)

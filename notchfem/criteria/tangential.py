@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from notchfem.base.arrays import Array
+from notchfem.base.notices import Notice
 from notchfem.criteria.critical_distance import LineMethod, PointMethod, one
 from notchfem.criteria.field import StressField
 
@@ -29,7 +30,7 @@ class MaximumTangentialStress(PointMethod):
     def direction(self, field: StressField, length: float, depth: float) -> float:
         return 0.0 if field.notch.mode_one else math.degrees(self._search(field, length, depth)[0])
 
-    def notes(self, field: StressField, length: float) -> list[str]:
+    def notes(self, field: StressField, length: float) -> list[Notice]:
         return []  # the search takes in mode II
 
     def _search(self, field: StressField, length: float, depth: float) -> tuple[float, float]:

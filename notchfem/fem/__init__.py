@@ -1,1 +1,1 @@
-"""Finite elements: assembly, solvers, point evaluation and error estimates."""
+"""Linear elasticity by finite elements. It knows meshes, forces and supports, but no notch."""

@@ -6,11 +6,11 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from notchfem.base.arrays import Array
-from notchfem.fem.cells import Cells
-from notchfem.fem.extruded import ExtrudedSolution
-from notchfem.fem.meshed import Grid
-from notchfem.fem.shapes import TETRA10_TO_VTK, vtk_shape
+from notchfem.fem.elements.cells import Cells
+from notchfem.fem.elements.shapes import TETRA10_TO_VTK, vtk_shape
+from notchfem.fem.grid import Grid
 from notchfem.fem.solution import Solution
+from notchfem.fem.solvers.extruded import ExtrudedSolution
 
 
 def subdivide(cells: Cells, parts: int) -> tuple[Array, Array, Array]:

@@ -9,10 +9,10 @@ from scipy.sparse.csgraph import connected_components
 
 from notchfem.base.arrays import Array, unit
 from notchfem.base.errors import InputError
-from notchfem.fem.cells import Cells
-from notchfem.fem.surface import faces_within
-from notchfem.geometry.blueprint import Mirror
-from notchfem.geometry.part import Support
+from notchfem.fem.elements.cells import Cells
+from notchfem.fem.elements.surface import faces_within
+from notchfem.geometry.conditions import Mirror
+from notchfem.geometry.parts.part import Support, label_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ def hold(cells: Cells, groups: dict[str, Array], supports: Sequence[Support]) ->
     held, sliding, mirrors = np.zeros(cells.points.shape, dtype=bool), [], []
     size = float(np.ptp(cells.points, axis=0).max())
     for support in supports:
-        label, group = support._label, groups[support._label]
+        label, group = label_of(support), groups[label_of(support)]
         if support.fix not in ("normal", "symmetry"):
             axes = [i for i in range(dimension) if support.fix == "all" or "xyz"[i] in support.fix]
             held[group[:, None], axes] = True

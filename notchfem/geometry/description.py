@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from notchfem.base.errors import InputError, choose, located
-from notchfem.geometry import SPECIMENS
-from notchfem.geometry.part import NAMED_FILE, Load, Part, Support, script_text
-from notchfem.geometry.specimen import Specimen, dimensions
+from notchfem.geometry.parts.part import NAMED_FILE, Load, Part, Support, script_text
+from notchfem.geometry.specimens import SPECIMENS
+from notchfem.geometry.specimens.specimen import Specimen, dimensions
 
 T = TypeVar("T")
 KINDS: dict[str, type[Specimen | Part]] = {**SPECIMENS, Part.kind: Part}

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from notchfem.base.errors import InputError
+from notchfem.base.notices import details
 from notchfem.base.quantities import labelled
 from notchfem.base.version import FORMAT_VERSION
 from notchfem.io.text import FilePath
@@ -21,14 +22,22 @@ MANIFEST = ".notchfem.json"
 
 def _strict(value: Any) -> Any:
     if isinstance(value, Mapping):
-        return {key: _strict(item) for key, item in value.items()}
+        plain = {}
+        for key, item in value.items():
+            plain[key] = _strict(item)
+            if key == "warnings" and isinstance(item, list | tuple):
+                plain["warning_details"] = [details(notice) for notice in item]
+        return plain
     if isinstance(value, list | tuple):
         return [_strict(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def json_text(data: Mapping[str, Any]) -> str:
-    """Strict JSON: a value that is not finite, such as a crack's peak stress, becomes null."""
+    """Strict JSON: a value that is not finite, such as a crack's peak stress, becomes null.
+
+    Each list of `warnings` gets its `warning_details` beside it.
+    """
     return json.dumps(_strict(data), indent=2, allow_nan=False, default=str) + "\n"
 
 
@@ -43,8 +52,15 @@ def _csv_cell(value: Any) -> Any:
     return _strict(value)
 
 
+def _with_codes(row: Mapping[str, Any]) -> Mapping[str, Any]:
+    if not isinstance(row.get("warnings"), list | tuple):
+        return row
+    return {**row, "warning_codes": [notice.code for notice in row["warnings"]]}
+
+
 def csv_text(rows: Sequence[Mapping[str, Any]]) -> str:
     """A table with units in its headings."""
+    rows = [_with_codes(row) for row in rows]
     names = list(dict.fromkeys(name for row in rows for name in row))
     text = io.StringIO()
     writer = csv.writer(text)

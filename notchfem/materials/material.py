@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from notchfem.base.errors import InputError, choose
+from notchfem.base.notices import restored, stored
 from notchfem.base.quantities import SQRT_MM_PER_SQRT_M, between, positive
 
 CONSTRAINTS = ("plane_strain", "plane_stress", "thickness")
@@ -14,6 +15,20 @@ FRACTURE_PROPERTIES = ("toughness", "strength", "critical_distance")
 def toughness_from(strength: Any, critical_distance: Any) -> Any:
     """K_c = strength * sqrt(pi L), in MPa*m^0.5 from MPa and mm."""
     return strength * (math.pi * critical_distance) ** 0.5 / SQRT_MM_PER_SQRT_M
+
+
+def _code_of_old_note(text: str) -> str:
+    """Release 0.1.0 saved a material's warnings without their codes, in these words."""
+    wording = {
+        "fix L": "distance_not_fixed",
+        "If that is in percent": "strain_implausible",
+        "The curve stops at its highest stress": "curve_ends_at_peak",
+        "The curve's own slope": "modulus_replaced",
+        "If that is the crosshead": "strain_from_crosshead",
+        "jumps back after row": "extensometer_lost",
+        "has no unit, and was taken as": "unit_assumed",
+    }
+    return next((code for words, code in wording.items() if words in text), "material_note")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +68,7 @@ class Material:
         put(self, "notes", tuple(self.notes))
         if not all(isinstance(t, str) for t in (self.name, self.calibrated_with, *self.notes)):
             raise InputError("name, calibrated_with and notes must be text; put them in quotes.")
+        put(self, "notes", tuple(restored(text, _code_of_old_note(text)) for text in self.notes))
         self._complete()
 
     def _complete(self) -> None:
@@ -77,15 +93,25 @@ class Material:
         object.__setattr__(self, "_derived", name)
 
 
+def derived_property(material: Material) -> str | None:
+    """Which fracture property, if any, followed from the other two."""
+    return material._derived  # noqa: SLF001
+
+
 def given(material: Material) -> dict[str, Any]:
     """The arguments that rebuild a material: what was given, not what was derived."""
     values = {f.name: getattr(material, f.name) for f in fields(material) if f.init}
-    return {k: v for k, v in values.items() if v not in (None, "", ()) and k != material._derived}
+    values["notes"] = tuple(stored(restored(note)) for note in material.notes)
+    return {
+        k: v
+        for k, v in values.items()
+        if v not in (None, "", ()) and k != derived_property(material)
+    }
 
 
 def rests_on_toughness(material: Material) -> bool:
     """Whether the strength or the critical distance was derived from a toughness."""
-    return material._derived in ("strength", "critical_distance")
+    return derived_property(material) in ("strength", "critical_distance")
 
 
 def plane_stress_share(material: Material, thickness: float | None) -> float:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from notchfem.base.arrays import Array
 from notchfem.base.display import Row, Tabular
 from notchfem.base.errors import InputError, announced, choose
+from notchfem.base.notices import Notice
 from notchfem.base.quantities import positive
 from notchfem.materials.concepts import OFFSET_STRAIN
 
@@ -26,7 +27,7 @@ class EquivalentMaterial(Tabular):
     strain_at_peak: float
     energy: float
     equivalent_strength: float
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
     strain: Array = field(repr=False)
     stress: Array = field(repr=False)
     peak_index: int = field(repr=False)
@@ -154,16 +155,27 @@ def from_curve(
 
     notes = []
     if x[peak] > 1:
-        notes.append(f"The strain at the peak is {x[peak]:.3g}. If that is in percent, say so.")
+        notes.append(
+            Notice(
+                "strain_implausible",
+                f"The strain at the peak is {x[peak]:.3g}. If that is in percent, say so.",
+            )
+        )
     if x[peak:].max() < 1.02 * x[peak] and x[peak] > 1.5 * y[peak] / modulus:
         notes.append(
-            "The curve stops at its highest stress. If the sample was unloaded there rather than "
-            "broken, the equivalent strength is too low."
+            Notice(
+                "curve_ends_at_peak",
+                "The curve stops at its highest stress. If the sample was unloaded there rather "
+                "than broken, the equivalent strength is too low.",
+            )
         )
     if abs(modulus / measured - 1) > 0.1:
         notes.append(
-            f"The curve's own slope is {measured:.5g} MPa. Its elastic strain was replaced by that "
-            f"of the modulus of {modulus:.5g} MPa."
+            Notice(
+                "modulus_replaced",
+                f"The curve's own slope is {measured:.5g} MPa. Its elastic strain was replaced by "
+                f"that of the modulus of {modulus:.5g} MPa.",
+            )
         )
     return EquivalentMaterial(
         youngs_modulus=modulus,

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize.elementwise import find_minimum
 
 from notchfem.base.arrays import Array
-from notchfem.probability.weibull import Weibull
+from notchfem.probability.weibull import Weibull, scipy_arguments
 
 ESTIMATORS = ("paper", "mle", "mps")
 # The distance from the location to the nearest test, in units of the sample's range.
@@ -129,7 +129,7 @@ def fit(
             fit(x, estimator, tail, censored=c, location=location, floor=floor)
             for x, c in zip(np.array_split(samples, 2), np.array_split(marks, 2))
         )
-        pairs = zip(one.distribution._arguments, two.distribution._arguments)
+        pairs = zip(scipy_arguments(one.distribution), scipy_arguments(two.distribution))
         *shape, start, scale = (np.concatenate(pair) for pair in pairs)
         return Fitted(
             Weibull(start, scale, shape[0] if shape else None, tail),

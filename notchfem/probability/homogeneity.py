@@ -4,6 +4,7 @@ import numpy as np
 from scipy import stats
 
 from notchfem.base.arrays import Array
+from notchfem.base.notices import Notice
 
 LEVEL = 0.05
 
@@ -23,13 +24,21 @@ def pooling_test(values: Array, group: Array) -> dict[str, float | None]:
     }
 
 
-def pooling_notes(p_values: dict[str, float | None]) -> list[str]:
+def pooling_notes(p_values: dict[str, float | None]) -> list[Notice]:
     level, scatter = p_values["level_p_value"], p_values["scatter_p_value"]
     if level is None or scatter is None:
-        return ["Whether the notches pool could not be tested: that needs repeated tests of each."]
+        return [
+            Notice(
+                "pooling_untested",
+                "Whether the notches pool could not be tested: that needs repeated tests of each.",
+            )
+        ]
     return [
-        f"The notches may not pool: after conversion their {what} still differs (p = {p:.2g}). "
-        "One distribution then misstates the risk for some of them."
+        Notice(
+            "notches_do_not_pool",
+            f"The notches may not pool: after conversion their {what} still differs (p = {p:.2g}). "
+            "One distribution then misstates the risk for some of them.",
+        )
         for what, p in (("level", level), ("scatter", scatter))
         if p < LEVEL
     ]

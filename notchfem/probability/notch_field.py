@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from notchfem.base.arrays import Array, plain
 from notchfem.base.errors import InputError, announce
+from notchfem.base.notices import Notice
 from notchfem.base.quantities import positive
 from notchfem.probability.pool import asymptote_notes, interpolate_length, temperature_notes
-from notchfem.probability.temperature import Transition
+from notchfem.probability.temperature import Transition, normalised_slope
 from notchfem.probability.weibull import Weibull
 
 
@@ -40,36 +41,6 @@ class NotchField:
         ):
             raise InputError("A transition needs the tested temperatures, in rising order.")
 
-    def _factor(
-        self, notch_radius: ArrayLike, temperature: float | None
-    ) -> tuple[Array, list[str]]:
-        radius, tested = np.asarray(notch_radius, dtype=float), np.array(self.temperatures)
-        notes = temperature_notes(self.transition, tested, temperature)
-        if not ((radius >= 0) & np.isfinite(radius)).all():
-            raise InputError(f"notch_radius must be zero or more, not {radius}.")
-        if self.only_radius is not None and not np.allclose(radius, self.only_radius):
-            raise InputError(
-                f"Only notch_radius = {self.only_radius:g} mm was tested, so no other radius can "
-                "be assessed. Test a second radius, or give the material a critical_distance."
-            )
-        if self.critical_distance is None:
-            return np.ones(radius.shape), notes
-        length = np.exp(
-            interpolate_length(np.log(np.ravel(self.critical_distance)), tested, temperature)
-        )
-        return np.sqrt(1 + radius / (4 * length)), notes
-
-    def _quantile(
-        self, probability: ArrayLike, notch_radius: ArrayLike, temperature: float | None
-    ) -> tuple[Any, list[str]]:
-        factor, notes = self._factor(notch_radius, temperature)
-        value = self.weibull.quantile(probability)
-        if self.transition:
-            value = self.transition.toughness(value, temperature)
-        return plain(value * factor), notes + asymptote_notes(
-            self.transition, self.weibull, probability
-        )
-
     def quantile(
         self,
         probability: ArrayLike,
@@ -77,7 +48,7 @@ class NotchField:
         temperature: float | None = None,
     ) -> Any:
         """The apparent toughness at which the probability of failure is reached."""
-        value, notes = self._quantile(probability, notch_radius, temperature)
+        value, notes = quantile_with_notes(self, probability, notch_radius, temperature)
         announce(notes)
         return value
 
@@ -90,15 +61,15 @@ class NotchField:
             return sharp, 1 / factor
         if self.transition.variables == "log":
             sharp = np.maximum(sharp, 1e-100)
-        return self.transition.normalised(sharp, temperature), self.transition._slope(
-            sharp, temperature
+        return self.transition.normalised(sharp, temperature), normalised_slope(
+            self.transition, sharp, temperature
         ) / factor
 
     def cdf(
         self, toughness: ArrayLike, notch_radius: ArrayLike = 0.0, temperature: float | None = None
     ) -> Any:
         """The probability of failure at an apparent toughness."""
-        factor, notes = self._factor(notch_radius, temperature)
+        factor, notes = notch_factor(self, notch_radius, temperature)
         announce(notes)
         return self.weibull.cdf(self._pooled(toughness, factor, temperature)[0])
 
@@ -106,7 +77,7 @@ class NotchField:
         self, toughness: ArrayLike, notch_radius: ArrayLike = 0.0, temperature: float | None = None
     ) -> Any:
         """The probability density of the apparent toughness."""
-        factor, notes = self._factor(notch_radius, temperature)
+        factor, notes = notch_factor(self, notch_radius, temperature)
         announce(notes)
         pooled, rate = self._pooled(toughness, factor, temperature)
         return plain(self.weibull.pdf(pooled) * rate)
@@ -119,6 +90,40 @@ class NotchField:
         temperature: float | None = None,
     ) -> Any:
         """The toughness at `to_radius` that is as likely as this one at `from_radius`."""
-        (old, new), notes = self._factor([from_radius, to_radius], temperature)
+        (old, new), notes = notch_factor(self, [from_radius, to_radius], temperature)
         announce(notes)
         return plain(np.asarray(toughness, dtype=float) * new / old)
+
+
+def notch_factor(
+    field: NotchField, notch_radius: ArrayLike, temperature: float | None
+) -> tuple[Array, list[Notice]]:
+    """The apparent toughness over that of a crack, and warnings on the temperature."""
+    radius, tested = np.asarray(notch_radius, dtype=float), np.array(field.temperatures)
+    notes = temperature_notes(field.transition, tested, temperature)
+    if not ((radius >= 0) & np.isfinite(radius)).all():
+        raise InputError(f"notch_radius must be zero or more, not {radius}.")
+    if field.only_radius is not None and not np.allclose(radius, field.only_radius):
+        raise InputError(
+            f"Only notch_radius = {field.only_radius:g} mm was tested, so no other radius can "
+            "be assessed. Test a second radius, or give the material a critical_distance."
+        )
+    if field.critical_distance is None:
+        return np.ones(radius.shape), notes
+    length = np.exp(
+        interpolate_length(np.log(np.ravel(field.critical_distance)), tested, temperature)
+    )
+    return np.sqrt(1 + radius / (4 * length)), notes
+
+
+def quantile_with_notes(
+    field: NotchField, probability: ArrayLike, notch_radius: ArrayLike, temperature: float | None
+) -> tuple[Any, list[Notice]]:
+    """`NotchField.quantile`, with its warnings returned instead of issued."""
+    factor, notes = notch_factor(field, notch_radius, temperature)
+    value = field.weibull.quantile(probability)
+    if field.transition:
+        value = field.transition.toughness(value, temperature)
+    return plain(value * factor), notes + asymptote_notes(
+        field.transition, field.weibull, probability
+    )

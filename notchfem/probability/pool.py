@@ -8,11 +8,12 @@ import numpy as np
 
 from notchfem.base.arrays import Array
 from notchfem.base.errors import InputError
+from notchfem.base.notices import Notice
 from notchfem.base.quantities import ABSOLUTE_ZERO, finite
 from notchfem.materials.material import toughness_from
 from notchfem.probability.estimators import fit
 from notchfem.probability.regression import Responses, group_means
-from notchfem.probability.temperature import Transition, fit_transition
+from notchfem.probability.temperature import Transition, fit_transition, normalised_slope
 from notchfem.probability.weibull import Weibull
 
 
@@ -26,7 +27,7 @@ def interpolate_length(log_lengths: Array, temperatures: Array, temperature: flo
 
 def temperature_notes(
     transition: Transition | None, tested: Array, temperature: float | None
-) -> list[str]:
+) -> list[Notice]:
     """Refuse a temperature that the model cannot take, and warn of one outside the tests."""
     if transition is None:
         if temperature is not None:
@@ -45,20 +46,26 @@ def temperature_notes(
     if tested.min() <= temperature <= tested.max():
         return []
     return [
-        f"{temperature:g} C is outside the tested range, {tested.min():g} to {tested.max():g} C. "
-        "The transition curve is extrapolated, and L is held at its nearest tested value."
+        Notice(
+            "temperature_extrapolated",
+            f"{temperature:g} C is outside the tested range, {tested.min():g} to {tested.max():g} "
+            "C. The transition curve is extrapolated, and L is held at its nearest tested value.",
+        )
     ]
 
 
 def asymptote_notes(
     transition: Transition | None, distribution: Weibull, probability: Any
-) -> list[str]:
+) -> list[Notice]:
     if transition is None or np.all(distribution.quantile(probability) >= 0):
         return []
     lowest = float(np.ravel(transition.lower_asymptote)[0])
     return [
-        f"A percentile falls below the asymptote C = {lowest:.4g} MPa*m^0.5, which the model takes "
-        'as the least toughness. Do not rely on it; try tail = "minima".'
+        Notice(
+            "below_asymptote",
+            f"A percentile falls below the asymptote C = {lowest:.4g} MPa*m^0.5, which the model "
+            'takes as the least toughness. Do not rely on it; try tail = "minima".',
+        )
     ]
 
 
@@ -93,7 +100,7 @@ class Pool:
         if self.transition is None:
             return mean, deviation / mean
         value = np.maximum(self.transition.toughness(mean, temperature), 1e-12)
-        return value, deviation / (value * self.transition._slope(value, temperature))
+        return value, deviation / (value * normalised_slope(self.transition, value, temperature))
 
     def probability(self, value: Any, temperature: Any) -> Array:
         pooled = self.transition.normalised(value, temperature) if self.transition else value
@@ -217,7 +224,10 @@ class Design:
                     other = "paper" if censored.any() else "mps"
                     pool = replace(design, estimator=other).fit(loads[None], censored)
                 assert pool.transition is not None
-                v, slope = pool.pooled[0], pool.transition._slope(pool.converted[0], temperature)
+                v, slope = (
+                    pool.pooled[0],
+                    normalised_slope(pool.transition, pool.converted[0], temperature),
+                )
                 score = log_likelihood(pool.distribution, v, censored) + float(
                     np.log(slope[failed]).sum()
                 )

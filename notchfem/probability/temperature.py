@@ -29,17 +29,8 @@ class Transition:
     k_min: float = 1.0
     t_0: float = 0.0
 
-    def _star(self, ratio: Any) -> Any:
-        return np.log(ratio) if self.variables == "log" else ratio
-
     def _unstar(self, star: Any) -> Any:
         return np.exp(np.minimum(star, 600)) if self.variables == "log" else star
-
-    def _t_star(self, temperature: Any) -> Any:
-        return self._star((temperature - ABSOLUTE_ZERO) / (self.t_0 - ABSOLUTE_ZERO))
-
-    def _room(self, temperature: Any) -> Any:
-        return np.maximum(self.b - self._t_star(temperature), 1e-12)
 
     @property
     def limit_temperature(self) -> Any:
@@ -53,15 +44,28 @@ class Transition:
 
     def normalised(self, toughness: Any, temperature: Any) -> Any:
         """V for a toughness at a temperature."""
-        return (self._star(toughness / self.k_min) - self.c) * self._room(temperature)
+        return (_star(self, toughness / self.k_min) - self.c) * _room(self, temperature)
 
     def toughness(self, normalised: Any, temperature: Any) -> Any:
         """The toughness for a V at a temperature."""
-        return self.k_min * self._unstar(self.c + normalised / self._room(temperature))
+        return self.k_min * self._unstar(self.c + normalised / _room(self, temperature))
 
-    def _slope(self, toughness: Any, temperature: Any) -> Any:
-        """dV / dK."""
-        return self._room(temperature) / (toughness if self.variables == "log" else self.k_min)
+
+def _star(form: Transition, ratio: Any) -> Any:
+    return np.log(ratio) if form.variables == "log" else ratio
+
+
+def _t_star(form: Transition, temperature: Any) -> Any:
+    return _star(form, (temperature - ABSOLUTE_ZERO) / (form.t_0 - ABSOLUTE_ZERO))
+
+
+def _room(form: Transition, temperature: Any) -> Any:
+    return np.maximum(form.b - _t_star(form, temperature), 1e-12)
+
+
+def normalised_slope(form: Transition, toughness: Any, temperature: Any) -> Any:
+    """dV / dK."""
+    return _room(form, temperature) / (toughness if form.variables == "log" else form.k_min)
 
 
 def fit_transition(
@@ -71,7 +75,7 @@ def fit_transition(
 
     Also returns whether B ended at a bound of its search.
     """
-    t, k = form._t_star(temperature), form._star(toughness / form.k_min)
+    t, k = _t_star(form, temperature), _star(form, toughness / form.k_min)
     weights = np.broadcast_to(use, k.shape) / np.sum(use, axis=-1, keepdims=True)
     mean = (weights * k).sum(axis=1)
     centred = weights * (k - mean[:, None])

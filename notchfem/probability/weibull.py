@@ -63,3 +63,8 @@ class Weibull:
     def quantile(self, probability: ArrayLike) -> Any:
         """The value at which the probability of failure is reached."""
         return self._call("ppf", probabilities(probability))
+
+
+def scipy_arguments(distribution: Weibull) -> tuple[Any, ...]:
+    """The shape if there is one, the location and the scale."""
+    return distribution._arguments  # noqa: SLF001

@@ -4,11 +4,13 @@ import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from notchfem.base.display import rows_of
+from notchfem.base.notices import Notice
 from notchfem.io.output import csv_text
 from notchfem.report.document import Document, Plot, Section, gathered, varying
 from notchfem.report.prediction import drawing, flat, sources_of
-from notchfem.workflows.assessment import Assessment
-from notchfem.workflows.design_values import DesignValues
+from notchfem.workflows.assess.design_values import DesignValues
+from notchfem.workflows.assess.result import Assessment, basis_of
 from notchfem.workflows.solve import Subject
 
 _NOTCH = "Álvarez-Vázquez et al., Polymers 2021, 13, 1857"
@@ -59,12 +61,12 @@ def assess_document(
     values: DesignValues,
     subject: Subject | None,
     inputs: Mapping[str, Any],
-    notes: Sequence[str],
+    notes: Sequence[Notice],
 ) -> Document:
     """The first fit is the one reported at the top; the others are on FE fields."""
     main, data = fits[0], _fit(fits[0])
     bounds = (
-        f"lower and upper are {main._basis.confidence:.0%} confidence bounds, from refitting "
+        f"lower and upper are {basis_of(main).confidence:.0%} confidence bounds, from refitting "
         "everything to resampled tests."
     )
     pooling = [
@@ -83,7 +85,7 @@ def assess_document(
     ]
 
     def plots() -> Iterator[Plot]:
-        from notchfem.report.probability_plots import assessment_plots
+        from notchfem.report.plots.probability import assessment_plots
 
         yield from assessment_plots(main)
         yield from drawing(subject)
@@ -104,7 +106,7 @@ def assess_document(
         sections=[
             Section(
                 "Pooled distribution",
-                main._rows(),
+                rows_of(main),
                 f"It describes {pooled}; the estimator is {main.estimator}.",
             ),
             Section("Each temperature", main.temperatures),
@@ -135,7 +137,7 @@ def assess_document(
             ),
             Section(
                 "Fits on FE fields",
-                [{"model": f.model, "criterion": f.criterion, **f._rows()[0]} for f in fits[1:]],
+                [{"model": f.model, "criterion": f.criterion, **rows_of(f)[0]} for f in fits[1:]],
                 detail=True,
             ),
             Section("The tests", main.tests, detail=True),
@@ -144,15 +146,18 @@ def assess_document(
             *notes,
             *gathered((f"{f.model}, {f.criterion}", f.warnings) for f in fits),
             *gathered(
-                (label, [w for w in row["warnings"] if w not in known and "size effect" not in w])
+                (
+                    label,
+                    [w for w in row["warnings"] if w not in known and w.code != "no_size_effect"],
+                )
                 for label, row in zip(labels, warned)
             ),
-            *{w for row in warned for w in row["warnings"] if "size effect" in w},
+            *{w for row in warned for w in row["warnings"] if w.code == "no_size_effect"},
         ],
         data=data | dataclasses.asdict(values) | {"model_fits": [_fit(fit) for fit in fits[1:]]},
         table=[flat(row) for row in (*values.loads, *values.probabilities)]
         or values.percentiles
-        or main._rows(),
+        or rows_of(main),
         inputs=inputs,
         sources=sources + sources_of([fit.criterion for fit in fits]),
         plots=plots,

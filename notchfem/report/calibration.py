@@ -3,16 +3,17 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from notchfem.base.display import Row
+from notchfem.base.display import Row, rows_of, values_of
+from notchfem.base.notices import Notice, stored
 from notchfem.base.quantities import labelled
-from notchfem.io.material_file import material_text
+from notchfem.io.case.material_file import material_text
 from notchfem.io.output import csv_text
 from notchfem.materials.material import given
 from notchfem.materials.tensile import EquivalentMaterial
 from notchfem.report.document import Document, Plot, Section, gathered
 from notchfem.report.prediction import SCORE_REMARK, drawing, sources_of
-from notchfem.workflows.calibration import Calibration
-from notchfem.workflows.comparison import score
+from notchfem.workflows.calibrate.result import Calibration, lasting_notes, workings_of
+from notchfem.workflows.predict.comparison import score
 from notchfem.workflows.solve import Subject
 
 
@@ -33,7 +34,7 @@ def _saved_material(result: Calibration) -> str:
     if result.material:
         return material_text(given(result.material))
     values = {"strength": result.strength, "critical_distance": result.critical_distance}
-    notes = [note for note in result.warnings if "fix L" in note]
+    notes = list(map(stored, lasting_notes(result)))
     sense = "tension" if result.toughness else "compression"
     return material_text(
         values | {"calibrated_with": f"{result.criterion} {result.model} {sense}", "notes": notes}
@@ -41,10 +42,10 @@ def _saved_material(result: Calibration) -> str:
 
 
 def _plots(results: Sequence[Calibration], subject: Subject | None) -> Iterator[Plot]:
-    from notchfem.report.field_picture import field_plots
-    from notchfem.report.plots import crossing_plot, parity_plot
+    from notchfem.report.plots.curves import crossing_plot, parity_plot
+    from notchfem.report.plots.field import field_plots
 
-    yield from drawing(subject, results[0]._field)
+    yield from drawing(subject, workings_of(results[0]).field)
     for result in results:
         yield Plot(
             f"curves_{result.criterion}",
@@ -66,10 +67,10 @@ def _plots(results: Sequence[Calibration], subject: Subject | None) -> Iterator[
             "Predictions with the calibrated constants, against the means of the tests.",
             parity_plot(series, labelled(measure)),
         )
-    if results[0]._field:
+    if field := workings_of(results[0]).field:
         yield from field_plots(
-            results[0]._field,
-            {r.criterion: r._length for r in results},
+            field,
+            {r.criterion: workings_of(r).length for r in results},
             1,
             results[0].notches[0]["name"],
         )
@@ -79,7 +80,7 @@ def calibrate_document(
     results: Sequence[Calibration],
     subject: Subject | None,
     inputs: Mapping[str, Any],
-    notes: Sequence[str],
+    notes: Sequence[Notice],
 ) -> Document:
     notches: list[Row] = [
         {"criterion": r.criterion}
@@ -91,7 +92,7 @@ def calibrate_document(
         {"criterion": r.criterion} | row for r in results for row in r.crossings
     ]
     summary, first = _holdout_scores(results), results[0]
-    answer = [r._rows()[0] for r in results]
+    answer = [rows_of(r)[0] for r in results]
     wide = ("toughness", "control_radius", "critical_sed")
     table = []
     for result, row in zip(results, answer):
@@ -133,7 +134,12 @@ def calibrate_document(
             ),
         ],
         warnings=[*notes, *gathered((r.criterion, r.warnings) for r in results)],
-        data={"results": [r._values() for r in results], "scores": summary},
+        data={
+            "results": [
+                {k: v for k, v in values_of(r).items() if k != "material"} for r in results
+            ],
+            "scores": summary,
+        },
         table=table,
         inputs=inputs,
         sources=sources_of([r.criterion for r in results]),
@@ -147,7 +153,7 @@ def calibrate_document(
 
 def material_document(result: EquivalentMaterial, inputs: Mapping[str, Any]) -> Document:
     def plots() -> Iterator[Plot]:
-        from notchfem.report.plots import tensile_plot
+        from notchfem.report.plots.curves import tensile_plot
 
         yield Plot(
             "curve",
@@ -160,20 +166,20 @@ def material_document(result: EquivalentMaterial, inputs: Mapping[str, Any]) -> 
         "strength": result.equivalent_strength,
         "yield_strength": result.yield_strength,
     }
-    saved = {k: v for k, v in values.items() if v} | {"notes": result.warnings}
+    saved = {k: v for k, v in values.items() if v} | {"notes": list(map(stored, result.warnings))}
     return Document(
         command="material",
         title="Equivalent material",
         sections=[
             Section(
                 "From the engineering curve up to its peak",
-                result._rows(),
+                rows_of(result),
                 "yield_strength is the 0.2 % proof stress.",
             )
         ],
         warnings=result.warnings,
-        data={**result._rows()[0], "energy": result.energy},
-        table=[{**result._rows()[0], "warnings": result.warnings}],
+        data={**rows_of(result)[0], "energy": result.energy},
+        table=[{**rows_of(result)[0], "warnings": result.warnings}],
         inputs=inputs,
         sources=[
             (

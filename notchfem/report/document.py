@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from notchfem.base.display import Row, text_table
+from notchfem.base.notices import Notice, gravest_first, headed, prefixed
 from notchfem.base.version import FORMAT_VERSION, versions
-from notchfem.io.output import csv_text, json_text
+from notchfem.io.output import json_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,7 +36,7 @@ class Document:
     command: str
     title: str
     sections: Sequence[Section]
-    warnings: Sequence[str]
+    warnings: Sequence[Notice]
     data: Mapping[str, Any]
     table: Sequence[Row]
     inputs: Mapping[str, Any] = field(default_factory=dict)
@@ -59,10 +60,13 @@ class Document:
             for s in self.sections
             if (s.rows or s.remark) and not s.detail
         ]
-        printable = ("".join(c if c.isprintable() else " " for c in note) for note in self.warnings)
+        printable = (
+            "".join(c if c.isprintable() else " " for c in headed(note))
+            for note in gravest_first(self.warnings)
+        )
         notes = [
             textwrap.fill(
-                f"Warning: {note}",
+                note,
                 100,
                 subsequent_indent="  ",
                 break_on_hyphens=False,
@@ -77,13 +81,6 @@ class Document:
         tail = {"warnings": self.warnings, "inputs": self.inputs, "versions": versions()}
         return json_text({**head, **self.data, **tail})
 
-    def saved(self) -> dict[str, str | bytes]:
-        """Every file of the output folder, by name."""
-        from notchfem.report.page import render
-
-        files = {f"{self.command}.json": self.json(), f"{self.command}.csv": csv_text(self.table)}
-        return {**files, **self.files(), **render(self)}
-
 
 def varying(rows: Sequence[Row], fallback: Iterable[str] = ()) -> list[str]:
     """The keys whose values differ between rows; if none do, those of `fallback` that exist."""
@@ -92,10 +89,10 @@ def varying(rows: Sequence[Row], fallback: Iterable[str] = ()) -> list[str]:
     return varied or [key for key in fallback if key in keys]
 
 
-def gathered(notes_by_row: Iterable[tuple[str, Iterable[str]]], most: int = 40) -> list[str]:
+def gathered(notes_by_row: Iterable[tuple[str, Iterable[Notice]]], most: int = 40) -> list[Notice]:
     """Each warning once, after the names of the rows that carry it unless all do."""
     names = set()
-    carriers: dict[str, list[str]] = {}
+    carriers: dict[Notice, list[str]] = {}
     for name, notes in notes_by_row:
         names.add(name)
         for note in notes:
@@ -104,6 +101,11 @@ def gathered(notes_by_row: Iterable[tuple[str, Iterable[str]]], most: int = 40) 
     for note, rows in carriers.items():
         rows = list(dict.fromkeys(rows))
         listed = "; ".join(rows[:4]) + (f"; and {len(rows) - 4} more" if len(rows) > 4 else "")
-        lines.append(note if len(rows) == len(names) else f"({listed}) {note}")
-    more = [f"{len(lines) - most} more warnings are with their rows, in the CSV and the JSON."]
-    return lines if len(lines) <= most else lines[:most] + more
+        lines.append(note if len(rows) == len(names) else prefixed(f"({listed}) ", note))
+    more = [
+        Notice(
+            "more_warnings",
+            f"{len(lines) - most} more warnings are with their rows, in the CSV and the JSON.",
+        )
+    ]
+    return lines if len(lines) <= most else gravest_first(lines)[:most] + more

@@ -9,10 +9,12 @@ import jinja2
 import matplotlib
 
 from notchfem.base.display import cell, grid
+from notchfem.base.notices import HEADINGS, gravest_first
 from notchfem.base.quantities import UNITS
 from notchfem.base.version import FORMAT_VERSION, versions
+from notchfem.io.output import csv_text
 from notchfem.report.document import Document
-from notchfem.report.style import STYLE
+from notchfem.report.plots.style import STYLE
 
 MOST_ROWS = 600
 
@@ -32,7 +34,7 @@ def _entries(table: Mapping[str, Any]) -> list[tuple[str, str]]:
     return [(name, text(name, value)) for name, value in table.items()]
 
 
-def render(document: Document) -> dict[str, str | bytes]:
+def _render(document: Document) -> dict[str, str | bytes]:
     files: dict[str, str | bytes] = {}
     pictures = []
     with matplotlib.rc_context(STYLE):
@@ -50,6 +52,7 @@ def render(document: Document) -> dict[str, str | bytes]:
     )
     files[f"{document.command}.html"] = environment.get_template("page.html").render(
         document=document,
+        warnings=[(note, HEADINGS[note.severity]) for note in gravest_first(document.warnings)],
         sections=[(s, *grid(s.rows[:MOST_ROWS])) for s in document.sections if s.rows or s.remark],
         inputs={name: _entries(table) for name, table in document.inputs.items() if table},
         pictures=pictures,
@@ -57,3 +60,10 @@ def render(document: Document) -> dict[str, str | bytes]:
         format_version=FORMAT_VERSION,
     )
     return files
+
+
+def saved_files(document: Document) -> dict[str, str | bytes]:
+    """Every file of the output folder, by name."""
+    name = document.command
+    files = {f"{name}.json": document.json(), f"{name}.csv": csv_text(document.table)}
+    return {**files, **document.files(), **_render(document)}

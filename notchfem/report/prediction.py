@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 
 from notchfem.base.arrays import Array
-from notchfem.base.display import Row
+from notchfem.base.display import Row, values_of
+from notchfem.base.notices import Notice
 from notchfem.criteria import CRITERIA
-from notchfem.criteria.field import Field
+from notchfem.criteria.field import Field, net_stress
 from notchfem.criteria.path import front_stress, stress_path
-from notchfem.fem.meshed import MeshedField
-from notchfem.geometry.specimen import Specimen
+from notchfem.fields.meshed import MeshedField
+from notchfem.geometry.specimens.specimen import Specimen, mechanics_of
 from notchfem.io.output import csv_text
-from notchfem.io.vtu import vtu_bytes
+from notchfem.io.solvers.vtu import vtu_bytes
 from notchfem.report.document import Document, Plot, Section, gathered, varying
-from notchfem.workflows.calibration import notch_names
-from notchfem.workflows.campaign import subject_values
-from notchfem.workflows.comparison import Comparison, scores
+from notchfem.workflows.campaign import notch_names, subject_values
+from notchfem.workflows.predict.comparison import Comparison, scores
 from notchfem.workflows.solve import Subject
 
 MOST_FILES, MOST_PICTURES = 50, 4
@@ -41,7 +41,7 @@ def flat(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def drawing(subject: Subject | None, field: Field | None = None) -> Iterator[Plot]:
-    from notchfem.report.sketch import outline, sketch
+    from notchfem.report.plots.sketch import outline, sketch
 
     if isinstance(subject, Specimen):
         yield Plot("sketch", "The (first) specimen, with its loads and axes.", sketch(subject))
@@ -91,9 +91,9 @@ def _field_plots(
     loads: Sequence[float],
     caption: str,
 ) -> Iterator[Plot]:
-    from notchfem.report.field_picture import field_plots
-    from notchfem.report.plots import front_plot, paths_plot
-    from notchfem.report.style import MOST_CURVES
+    from notchfem.report.plots.curves import front_plot, paths_plot
+    from notchfem.report.plots.field import field_plots
+    from notchfem.report.plots.style import MOST_CURVES
 
     paths = {}
     for (name, field), load in list(zip(fields.items(), loads))[:MOST_CURVES]:
@@ -143,7 +143,7 @@ def _rounded(point: Sequence[float]) -> list[float]:
 
 
 def solve_document(
-    solved: Sequence[tuple[Subject, Field]], inputs: Mapping[str, Any], notes: Sequence[str]
+    solved: Sequence[tuple[Subject, Field]], inputs: Mapping[str, Any], notes: Sequence[Notice]
 ) -> Document:
     shapes = [subject_values(subject) for subject, _ in solved]
     fields = dict(zip(notch_names(shapes), (field for _, field in solved)))
@@ -152,7 +152,7 @@ def solve_document(
             "specimen": shape,
             "model": field.model,
             "peak_stress": field.peak_stress,
-            "kt": abs(field.peak_stress) / field._net_stress,
+            "kt": abs(field.peak_stress) / net_stress(field),
             "estimated_error": field.estimated_error,
             "unknowns": getattr(field, "dofs", None),
             "hot_spots": _spots(field),
@@ -201,7 +201,10 @@ def solve_document(
 
 
 def predict_document(
-    rows: Sequence[Comparison], inputs: Mapping[str, Any], notes: Sequence[str], material_name: str
+    rows: Sequence[Comparison],
+    inputs: Mapping[str, Any],
+    notes: Sequence[Notice],
+    material_name: str,
 ) -> Document:
     subjects = list(dict.fromkeys(row.subject for row in rows))
     shapes = [subject_values(subject) for subject in subjects]
@@ -212,7 +215,7 @@ def predict_document(
     fields = {names[subject]: found[0].field for subject, found in zip(subjects, by_subject)}
     results = [
         {"specimen": subject_values(row.subject)}
-        | row.prediction._values()
+        | values_of(row.prediction)
         | {
             "measured_loads": row.measured_loads,
             "measured_load": row.measured_load,
@@ -233,7 +236,7 @@ def predict_document(
     columns += ["governing_depth", "governing_load"]
     columns += (
         []
-        if all(isinstance(s, Specimen) and s._mode_one for s in subjects)
+        if all(isinstance(s, Specimen) and mechanics_of(s).mode_one for s in subjects)
         else ["position", "initiation_angle"]
     )
     shown = [
@@ -250,7 +253,7 @@ def predict_document(
         remark = f"measured_load is the mean of the tests. {remark}"
 
     def plots() -> Iterator[Plot]:
-        from notchfem.report.plots import parity_plot
+        from notchfem.report.plots.curves import parity_plot
 
         yield from drawing(subjects[0], first.field)
         if summary:

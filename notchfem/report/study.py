@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from notchfem.base.display import cell
+from notchfem.base.notices import Notice, restored
 from notchfem.base.quantities import labelled
 from notchfem.geometry.description import build
-from notchfem.io.study_file import StudyPlan
+from notchfem.io.case.study_file import StudyPlan
 from notchfem.report.document import Document, Plot, Section, gathered
 from notchfem.report.prediction import drawing, sources_of
-from notchfem.workflows.sweep import Study
+from notchfem.workflows.sweep.study import Study, results_of
 
 MOST_PRINTED = 60
 
@@ -45,7 +46,7 @@ def _series(
 def _plots(
     varied: Mapping[str, list[Any]], values: Sequence[float | None], label: str
 ) -> Iterator[Plot]:
-    from notchfem.report.style import MOST_CURVES, log_scale, new_plot
+    from notchfem.report.plots.style import MOST_CURVES, log_scale, new_plot
 
     numeric = sorted(
         (k for k, v in varied.items() if all(isinstance(x, float) for x in v)),
@@ -94,6 +95,10 @@ def _plots(
         yield Plot(f"map_{number}", f"Map{': ' if name else ''}{name}.", figure)
 
 
+def _readable(material: Mapping[str, Any]) -> dict[str, Any]:
+    return {k: list(map(restored, v)) if k == "notes" else v for k, v in material.items()}
+
+
 def sweep_document(plan: StudyPlan, study: Study, inputs: Mapping[str, Any]) -> Document:
     table, find = study.rows, plan.cases[0].get("find")
     outputs = ([find["dimension"], "carries"] if find else []) + [
@@ -112,16 +117,16 @@ def sweep_document(plan: StudyPlan, study: Study, inputs: Mapping[str, Any]) -> 
         shown.append(
             given
             | {k: found[k] for k in outputs}
-            | {"warnings": len(study._results[i]["warnings"]) or None}
+            | {"warnings": len(results_of(study)[i]["warnings"]) or None}
         )
     results = [
         {
             **result,
-            "material": case["material"],
+            "material": _readable(case["material"]),
             "criterion": case["analysis"]["criterion"],
             "analysis": case["analysis"],
         }
-        for case, result in zip(plan.cases, study._results)
+        for case, result in zip(plan.cases, results_of(study))
     ]
     remark = (
         f"{len(table)} cases: {study.solves} fields solved, {study.reused} cases found in the "
@@ -143,7 +148,7 @@ def sweep_document(plan: StudyPlan, study: Study, inputs: Mapping[str, Any]) -> 
                 ):
                     yield plot._replace(name=f"stress_{plot.name}")
             yield from drawing(
-                build(next(r["specimen"] for r in study._results if not r["failure"]))
+                build(next(r["specimen"] for r in results_of(study) if not r["failure"]))
             )
 
     return Document(
@@ -162,7 +167,7 @@ def sweep_document(plan: StudyPlan, study: Study, inputs: Mapping[str, Any]) -> 
             *study.warnings,
             *gathered(
                 (
-                    (label, [r["failure"]] if r["failure"] and many else [])
+                    (label, [Notice("cases_failed", r["failure"])] if r["failure"] and many else [])
                     for label, r in zip(labels, results)
                 ),
                 5,

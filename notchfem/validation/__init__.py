@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from notchfem.base.errors import choose
+from notchfem.base.notices import Notice
 from notchfem.base.progress import progress
 from notchfem.criteria import CRITERIA
 from notchfem.report.document import Document, Plot, Section
@@ -12,7 +13,7 @@ from notchfem.report.prediction import SCORE_REMARK, sources_of
 from notchfem.validation import compression, emc_ased, epolam, laminates, temperature
 from notchfem.validation.check import Check, table
 from notchfem.validation.routes import Outcome, outcomes
-from notchfem.workflows.comparison import score
+from notchfem.workflows.predict.comparison import score
 
 STUDIES = {
     module.__name__.rpartition(".")[2]: module.run
@@ -85,7 +86,7 @@ def _notes(row: dict[str, Any]) -> list[str]:
 
 
 def _plots(results: Sequence[Outcome]) -> Iterator[Plot]:
-    from notchfem.report.plots import parity_plot
+    from notchfem.report.plots.curves import parity_plot
 
     for name, route, calibrated in (
         ("uncalibrated", "ased_peak, H held, FE", False),
@@ -181,7 +182,10 @@ def validation_document(only: str | None = None) -> Document:
             ),
             Section("Routes in each study", [] if only else by_study, detail=True),
         ],
-        warnings=[f"A new, unexplained difference in {name}." for name in new[:20]],
+        warnings=[
+            Notice("unexplained_difference", f"A new, unexplained difference in {name}.")
+            for name in new[:20]
+        ],
         data={
             "studies": studies,
             "summary": summary,

@@ -1,6 +1,7 @@
 """Fracture tests, grouped by notch, with each notch's response to the critical length."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
@@ -9,11 +10,17 @@ import numpy as np
 
 from notchfem.base.arrays import Array
 from notchfem.base.errors import InputError, announce, distinct, located
+from notchfem.base.notices import Notice
 from notchfem.base.progress import progress
 from notchfem.base.quantities import ABSOLUTE_ZERO, SQRT_MM_PER_SQRT_M, between, flag, positive
-from notchfem.criteria.closed_form import CreagerParis, toughness_per_newton
+from notchfem.criteria.closed_form import (
+    CreagerParis,
+    closed_form_field,
+    is_compressed,
+    toughness_per_newton,
+)
 from notchfem.criteria.criterion import Criterion
-from notchfem.criteria.field import Field, Notch
+from notchfem.criteria.field import Field, net_stress
 from notchfem.geometry.description import describe
 from notchfem.materials.material import Material
 from notchfem.probability.regression import Responses
@@ -21,6 +28,7 @@ from notchfem.workflows.solve import Subject, field_of
 
 SAMPLES_PER_DECADE = 12
 GRID = 1200
+MOST_RESAMPLES = 20_000
 
 
 @dataclass(frozen=True)
@@ -100,7 +108,7 @@ class Campaign:
     fields: list[Field]
     responses: Responses
     length_per_distance: float
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
 
     @property
     def sign(self) -> int:
@@ -109,14 +117,13 @@ class Campaign:
 
 def unit_toughness_field(radius: float, reach: float, material: Material | None) -> Field:
     """The closed-form field of a notch under a K of 1 MPa*m^0.5."""
-    return CreagerParis(
-        notch=Notch(radius=radius, ligament=reach),
-        youngs_modulus=material.youngs_modulus if material else 1.0,
+    source = CreagerParis(
+        radius=radius,
         poisson_ratio=material.poisson_ratio if material else math.nan,
-        model="creager_paris",
         intensity=SQRT_MM_PER_SQRT_M,
         plane_stress=material is None or material.constraint == "plane_stress",
     )
+    return closed_form_field(source, reach, material.youngs_modulus if material else 1.0)
 
 
 def reach_of(field: Field, criterion: Criterion) -> float:
@@ -169,7 +176,7 @@ def gather(
     """Group the tests by notch, and solve each notch once."""
     if material is None and (not by_toughness or "energy" in criterion.family):
         raise InputError("This needs a material, with its youngs_modulus and poisson_ratio.")
-    notes: list[str] = []
+    notes: list[Notice] = []
     measures = [_measure(test, by_toughness, notes) for test in tests]
     keys = [radius_of(test) if by_toughness else test.specimen for test in tests]
     numbers = {key: i for i, key in enumerate(dict.fromkeys(keys))}
@@ -189,7 +196,7 @@ def gather(
                 fields.append(field_of(subject, material, model, tolerance))
                 bar.update()
         notches = [subject_values(subject) for subject in distinct_keys]
-        weights = np.array([field._net_stress for field in fields])
+        weights = np.array([net_stress(field) for field in fields])
     if len({field.notch.sign for field in fields}) > 1:
         raise InputError(
             "The tests mix tension and compression, whose strengths differ. Split them."
@@ -211,21 +218,59 @@ def gather(
     )
 
 
-def measured_load(test: FractureTest, notes: list[str]) -> float:
+def measured_load(test: FractureTest, notes: list[Notice]) -> float:
     """A test's load, from its toughness if need be. Warnings are added to `notes`."""
     return _measure(test, False, notes)
 
 
-def _measure(test: FractureTest, by_toughness: bool, notes: list[str]) -> float:
+def _measure(test: FractureTest, by_toughness: bool, notes: list[Notice]) -> float:
     wanted = test.toughness if by_toughness else test.load
     if wanted is not None and not (by_toughness and test.specimen):
         return wanted
     if test.specimen is None:
         raise InputError("A model needs each test's specimen; these give only a notch_radius.")
     per_newton, outside = toughness_per_newton(test.specimen)  # type: ignore[arg-type]
-    if getattr(test.specimen, "_sign", 1) < 0:
+    if is_compressed(test.specimen):
         raise InputError(
             "Toughness has no meaning in compression. Use an FE model, such as plane_stress."
         )
     notes += outside
     return wanted or (test.load * per_newton if test.load else (test.toughness or 0) / per_newton)
+
+
+def notch_names(details: Sequence[dict[str, Any]]) -> list[str]:
+    """Short names that hold what tells the notches apart."""
+    keys = dict.fromkeys(key for row in details for key in row)
+    varied = [k for k in keys if any(row.get(k) != details[0].get(k) for row in details)]
+    shown = varied or [k for k in ("notch_radius", "file") if k in keys][:1]
+    names = [
+        ", ".join(
+            f"{k} {row[k]:g}" if isinstance(row[k], float) else f"{k} {row[k]}"
+            for k in shown
+            if k in row
+        )
+        for row in details
+    ]
+    return [name if names.count(name) == 1 else f"{name} ({i + 1})" for i, name in enumerate(names)]
+
+
+def falling_loads(notches: Sequence[dict[str, Any]], means: Sequence[float]) -> list[Notice]:
+    """A warning if the loads of otherwise equal specimens do not grow with the radius."""
+    families = defaultdict(list)
+    for notch, mean in zip(notches, means):
+        if "notch_radius" in notch:
+            rest = str({k: v for k, v in notch.items() if k != "notch_radius"})
+            families[rest].append((notch["notch_radius"], np.log(mean)))
+    trends = [
+        np.polyfit(np.sqrt([r for r, _ in f]), [m for _, m in f], 1)[0]
+        for f in families.values()
+        if len(f) > 1
+    ]
+    if not trends or max(trends) > 1e-9:
+        return []
+    return [
+        Notice(
+            "distance_not_fixed",
+            "The loads do not grow with the notch radius, so they cannot fix L.",
+        )
+    ]

@@ -9,8 +9,8 @@ from notchfem.base.quantities import between
 from notchfem.criteria.closed_form import creager_paris
 from notchfem.criteria.field import Field
 from notchfem.geometry.description import fingerprint
-from notchfem.geometry.part import Part
-from notchfem.geometry.specimen import Specimen
+from notchfem.geometry.parts.part import Part
+from notchfem.geometry.specimens.specimen import Specimen
 from notchfem.materials.material import Material
 
 MODELS = ("plane_strain", "plane_stress", "solid", "creager_paris")
@@ -37,7 +37,7 @@ def require_material(material: object) -> Material:
 def _part_field(
     part: Part, content: str, material: Material, model: str, tolerance: float
 ) -> Field:
-    from notchfem.fem.part_solver import solve_part
+    from notchfem.fields.part.solver import solve_part
 
     return solve_part(part, material, model, tolerance)
 
@@ -70,14 +70,14 @@ def field_of(
         )
         field = _part_field(subject, fingerprint(Path(subject.file)), elastic, model, tolerance)
         return replace(field, youngs_modulus=material.youngs_modulus)
-    from notchfem.fem.specimen_solver import solve_specimen
+    from notchfem.fields.specimen.solver import solve_specimen
 
     return solve_specimen(subject, material, model, tolerance)
 
 
 def solves_so_far() -> int:
     """How many fields this process has solved, as against reused."""
-    from notchfem.fem.specimen_solver import unit_field
+    from notchfem.fields.specimen.solver import unit_field
 
     return unit_field.cache_info().misses + _part_field.cache_info().misses
 

@@ -8,15 +8,17 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 from skfem.models.elasticity import linear_elasticity
 
-from notchfem.fem import assembly, banded, linear
-from notchfem.fem.cells import Cells
-from notchfem.fem.extruded import Layers, Restraints, solve_extruded
-from notchfem.fem.shapes import CELL_TYPES, vtk_shape
-from notchfem.fem.solution import solve_nodal
-from notchfem.fem.specimen_solver import restraints
-from notchfem.fem.surface import boundary
-from notchfem.geometry.elevation import Triangulation, elevate
-from notchfem.geometry.meshing import mesh_specimen
+from notchfem.fem.elements import assembly
+from notchfem.fem.elements.cells import Cells
+from notchfem.fem.elements.loads import nodal_forces
+from notchfem.fem.elements.shapes import CELL_TYPES, vtk_shape
+from notchfem.fem.elements.surface import boundary
+from notchfem.fem.solvers import banded, memory
+from notchfem.fem.solvers.extruded import Layers, Restraints, solve_extruded
+from notchfem.fem.solvers.nodal import solve_nodal
+from notchfem.fields.specimen.solver import restraints
+from notchfem.geometry.meshing.elevation import Triangulation, elevate
+from notchfem.geometry.meshing.specimen_mesh import mesh_specimen
 
 SHAPE = ct(2)._normalised(keep_thickness=True)
 
@@ -33,7 +35,7 @@ def problem(order, grading=0.5):
     cells, blueprint = Cells.of(mesh), SHAPE._blueprint()
     return (
         cells,
-        assembly.nodal_forces(cells, mesh.groups, blueprint.tractions),
+        nodal_forces(cells, mesh.groups, blueprint.tractions),
         restraints(mesh, blueprint),
     )
 
@@ -184,8 +186,8 @@ def test_a_folded_element_is_refused():
 
 def test_a_solve_that_would_not_fit_is_refused(monkeypatch):
     cells, forces, holds = problem(2)
-    monkeypatch.setattr(linear, "available_memory", lambda: 1e5)
-    with pytest.raises(linear.TooLargeError, match="GB is free"):
+    monkeypatch.setattr(memory, "available_memory", lambda: 1e5)
+    with pytest.raises(memory.TooLargeError, match="GB is free"):
         solve_extruded(
             cells,
             Layers(np.array([0, 0.1]), 2),

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import notchfem as nf
-from notchfem.fem import specimen_solver
+from notchfem.fields.specimen import solver as specimen_solver
 
 # NGSolve at order 8, good to 0.01 %: see tests/data/README.md.
 REFERENCE = list(csv.DictReader((ROOT / "tests/data/plane.csv").read_text().splitlines()))

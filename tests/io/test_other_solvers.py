@@ -6,7 +6,7 @@ import pytest
 from helpers import ELASTIC, EPOXY, ct, needs, run_calculix, warned, write
 
 import notchfem as nf
-from notchfem.fem.shapes import vtk_shape
+from notchfem.fem.elements.shapes import vtk_shape
 from notchfem.validation.compression import specimen as compressed
 
 

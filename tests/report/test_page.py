@@ -9,7 +9,7 @@ import pytest
 from helpers import CASE, ELASTIC, ct, needs, write
 
 import notchfem as nf
-from notchfem.fem.view import can_render
+from notchfem.fields.view import can_render
 
 NAME = '<script>document.title="run"</script><img src=x> & $\\frac$'
 SOLID = CASE.replace("= 0.5", "= 2") + '[analysis]\nmodel = "solid"\ncriteria = ["lm", "ased"]\n'

@@ -147,7 +147,7 @@ def test_a_full_disk_loses_nothing(command, unbroken):
 
 
 def test_a_second_run_on_one_folder_is_refused(tmp_path):
-    from notchfem.workflows.study.store import open_store
+    from notchfem.workflows.sweep.store import open_store
 
     with open_store(tmp_path), pytest.raises(nf.NotchfemError, match="Another run"):
         nf.sweep([ct(1)], EPOXY, out=tmp_path)
@@ -181,7 +181,7 @@ def test_a_dead_worker_fails_its_row_alone(tmp_path):
     def kill():
         wait_for(
             lambda: [
-                c for c in psutil.Process().children() if "study.worker" in " ".join(c.cmdline())
+                c for c in psutil.Process().children() if "sweep.worker" in " ".join(c.cmdline())
             ]
         )[0].kill()
 

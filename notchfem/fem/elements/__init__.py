@@ -1,0 +1,1 @@
+"""Shape functions, curved cells, their boundary, and their stiffness and loads."""

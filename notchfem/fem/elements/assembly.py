@@ -1,0 +1,106 @@
+"""Stiffness from scikit-fem's bases, as batched matrix products.
+
+The result equals scikit-fem's stock vector form, which is an order of magnitude slower.
+"""
+
+from functools import cache
+
+import numpy as np
+import skfem
+from scipy import sparse
+from skfem.quadrature import get_quadrature
+
+from notchfem.base.arrays import Array
+from notchfem.base.errors import NotchfemError
+from notchfem.fem.elements.cells import Cells, invert
+from notchfem.fem.elements.shapes import Shape
+
+# Elements and their quadrature orders. The tetrahedron's lower rules have a negative weight.
+_ELEMENTS = {
+    ("triangle", 2): (skfem.ElementTriP2, 4),
+    ("triangle", 3): (skfem.ElementTriP3, 6),
+    ("triangle", 4): (skfem.ElementTriP4, 8),
+    ("tetra", 2): (skfem.ElementTetP2, 6),
+}
+
+
+class InvertedElementError(NotchfemError):
+    """A curved element folds over itself."""
+
+
+def lame(poisson_ratio: float, plane_stress: bool) -> tuple[float, float]:
+    """Lame's constants for a Young's modulus of 1."""
+    nu = poisson_ratio
+    first = nu / (1 - nu**2) if plane_stress else nu / ((1 + nu) * (1 - 2 * nu))
+    return first, 1 / (2 * (1 + nu))
+
+
+@cache
+def _basis(shape: Shape) -> tuple[Array, Array]:
+    """The element's values and derivatives at its quadrature points, in the mesh's node order."""
+    kind, order = _ELEMENTS[shape.family, shape.order]
+    element = kind()
+    points, weights = get_quadrature(element.refdom, order)
+    match = np.linalg.norm(shape.nodes[:, None] - element.doflocs, axis=-1).argmin(axis=1)
+    functions = [np.vstack(element.lbasis(points, int(i))) for i in match]
+    return np.transpose(functions, (2, 1, 0)), weights
+
+
+def check_jacobians(cells: Cells) -> None:
+    """Refuse folded cells, which an integral over |det J| would let pass."""
+    table = np.concatenate([cells.shape.table(cells.shape.nodes), _basis(cells.shape)[0]])
+    determinants = invert(_jacobians(cells, table))[1]
+    signed = determinants * np.sign(determinants.sum(axis=1, keepdims=True))
+    folded = signed.min(axis=1) <= 0.02 * signed.max(axis=1)
+    if folded.any():
+        raise InvertedElementError(
+            f"{folded.sum()} curved elements of the mesh are folded. The shape may have a sliver "
+            "or a wall too thin to mesh; thicken or remove it."
+        )
+
+
+def _jacobians(cells: Cells, table: Array) -> Array:
+    count, dimension = cells.offsets.shape[1:]
+    flat = table[:, 1:].reshape(-1, count) @ cells.offsets
+    return np.asarray(flat.reshape(len(cells.nodes), len(table), dimension, dimension))
+
+
+def products(cells: Cells, *, with_values: bool = False) -> Array:
+    """The integrals of d_i(phi_a) d_j(phi_b) in each cell, as (cell, i, a, j, b).
+
+    `with_values` adds phi itself as a last "derivative".
+    """
+    table, weights = _basis(cells.shape)
+    inverse, determinant = invert(_jacobians(cells, table))
+    factors = inverse @ table[:, 1:]
+    if with_values:
+        values = np.broadcast_to(table[:, :1], (len(factors), *table[:, :1].shape))
+        factors = np.concatenate([factors, values], axis=2)
+    m, q, d, k = factors.shape
+    flat = factors.reshape(m, q, d * k)
+    weighted = flat * (np.abs(determinant) * weights)[..., None]
+    return np.asarray((weighted.transpose(0, 2, 1) @ flat).reshape(m, d, k, d, k))
+
+
+def elastic_blocks(integrals: Array, first: float, shear: float) -> Array:
+    """Cell stiffness matrices, with degrees of freedom ordered as in `cell_dofs`."""
+    m, d, k = integrals.shape[:3]
+    blocks = first * integrals + shear * integrals.transpose(0, 3, 2, 1, 4)
+    laplacian = shear * sum(integrals[:, i, :, i] for i in range(d))
+    for i in range(d):
+        blocks[:, i, :, i] += laplacian
+    return np.asarray(blocks.reshape(m, d * k, d * k))
+
+
+def cell_dofs(cells: Cells) -> Array:
+    """Each cell's degrees of freedom. Component i of node n is number n * dimension + i."""
+    dimension = cells.points.shape[1]
+    dofs = cells.nodes[:, None, :] * dimension + np.arange(dimension)[:, None]
+    return np.asarray(dofs.reshape(len(dofs), -1))
+
+
+def scatter(blocks: Array, rows: Array, columns: Array) -> sparse.csc_array:
+    """The sum of cell matrices."""
+    i = np.broadcast_to(rows.astype(np.int32)[:, :, None], blocks.shape).ravel()
+    j = np.broadcast_to(columns.astype(np.int32)[:, None, :], blocks.shape).ravel()
+    return sparse.coo_array((blocks.ravel(), (i, j))).tocsc()

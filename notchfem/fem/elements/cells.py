@@ -1,0 +1,110 @@
+"""Curved cells of one shape, and the search for the cell that holds a point."""
+
+import itertools
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from notchfem.base.arrays import Array
+from notchfem.fem.elements.shapes import Shape, simplex_shape
+from notchfem.geometry.meshing.mesh import Mesh
+
+
+def invert(matrices: Array) -> tuple[Array, Array]:
+    """Inverses and determinants of small matrices; a singular one gives zeros."""
+    if matrices.shape[-1] == 2:
+        a, b, c, d = (matrices[..., i, j] for i in (0, 1) for j in (0, 1))
+        adjugate, determinant = np.stack([d, -b, -c, a], -1).reshape(matrices.shape), a * d - b * c
+    else:
+        rows = [matrices[..., i, :] for i in range(3)]
+        adjugate = np.stack([np.cross(rows[i - 2], rows[i - 1]) for i in range(3)], axis=-1)
+        determinant = (rows[0] * adjugate[..., 0]).sum(axis=-1)
+    return adjugate / np.where(determinant == 0, np.inf, determinant)[..., None, None], determinant
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Isoparametric cells: `nodes` holds the rows of `points` that each one uses."""
+
+    shape: Shape
+    points: Array
+    nodes: Array
+
+    @classmethod
+    def of(cls, mesh: Mesh) -> "Cells":
+        return cls(simplex_shape(mesh.order, mesh.reference), mesh.points, mesh.cells)
+
+    @cached_property
+    def origins(self) -> Array:
+        return np.asarray(self.points[self.nodes[:, 0]])
+
+    @cached_property
+    def offsets(self) -> Array:
+        """Nodes measured from each cell's first, which keeps the digits of tiny cells far out."""
+        return np.asarray(self.points[self.nodes] - self.origins[:, None])
+
+    @cached_property
+    def _frames(self) -> tuple[Array, Array, Array]:
+        """Each cell's centre, inverse Jacobian there, and a radius that encloses it."""
+        mapped = self.shape.table(self.shape.centre[None])[0] @ self.offsets
+        radii = np.linalg.norm(self.offsets - mapped[:, :1], axis=-1).max(axis=1)
+        return self.origins + mapped[:, 0], invert(mapped[:, 1:])[0], 1.1 * radii
+
+    def locate(self, points: Array) -> tuple[Array, Array, Array]:
+        """For each point: its cell, its reference coordinates, and how far outside it lies.
+
+        The last is in units of the cell, and infinite where no cell is near.
+        """
+        cell, xi = np.zeros(len(points), dtype=int), np.zeros(points.shape)
+        outside = np.full(len(points), np.inf)
+        for start in range(0, len(points), 20_000):
+            point, candidate, guess = self._candidates(points[start : start + 20_000])
+            point += start
+            # Most points lie in the cell that looks best, so the others are tried only if not.
+            order = np.lexsort((self.shape.outside(guess), point))
+            first = np.diff(point[order], prepend=-1) > 0
+            for pairs in (order[first], order[~first]):
+                pairs = pairs[outside[point[pairs]] > 1e-9]
+                found, miss = self._newton(points[point[pairs]], candidate[pairs], guess[pairs])
+                rank = np.argsort(-miss, kind="stable")  # so that the best is written last
+                rank = rank[miss[rank] < outside[point[pairs[rank]]]]
+                at = point[pairs[rank]]
+                cell[at], xi[at], outside[at] = candidate[pairs[rank]], found[rank], miss[rank]
+        return cell, xi, outside
+
+    def _candidates(self, points: Array) -> tuple[Array, Array, Array]:
+        centres, inverses, radii = self._frames
+        gap = np.maximum(points.min(axis=0) - centres, centres - points.max(axis=0)).max(axis=1)
+        near = np.flatnonzero(gap <= radii)
+        lists = cKDTree(points).query_ball_point(centres[near], radii[near], return_sorted=False)
+        cell = np.repeat(near, np.array([len(found) for found in lists], dtype=int))
+        point = np.fromiter(itertools.chain.from_iterable(lists), dtype=int, count=len(cell))
+        step = np.einsum("ni,nij->nj", points[point] - centres[cell], inverses[cell])
+        guess = self.shape.centre + step
+        close = self.shape.outside(guess) < 0.6
+        return point[close], cell[close], guess[close]
+
+    def _newton(self, points: Array, cell: Array, xi: Array) -> tuple[Array, Array]:
+        target, xi = points - self.origins[cell], xi.copy()
+        active = np.arange(len(points))
+        for _ in range(12):
+            if not len(active):
+                break
+            mapped = self.shape.table(xi[active]) @ self.offsets[cell[active]]
+            step = np.einsum("ni,nij->nj", target[active] - mapped[:, 0], invert(mapped[:, 1:])[0])
+            xi[active] = np.clip(xi[active] + step, -1, 2)
+            active = active[np.abs(step).max(axis=1) > 1e-7]
+        outside = self.shape.outside(xi)
+        outside[active] = np.inf
+        return xi, outside
+
+    def functions(self, cell: Array, xi: Array) -> tuple[Array, Array]:
+        """Shape functions (n, nodes) and their gradients (n, dimension, nodes) at points."""
+        table = self.shape.table(xi)
+        return table[:, 0], invert(table[:, 1:] @ self.offsets[cell])[0] @ table[:, 1:]
+
+    def position(self, cell: Array, xi: Array) -> Array:
+        values = self.shape.table(xi)[:, :1]
+        return np.asarray(self.origins[cell] + (values @ self.offsets[cell])[:, 0])

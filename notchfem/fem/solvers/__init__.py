@@ -1,0 +1,1 @@
+"""From a mesh with forces and supports to its displacements."""

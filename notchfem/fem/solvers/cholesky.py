@@ -1,0 +1,93 @@
+"""Sparse Cholesky factorisation, and the limit on its threads."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, suppress
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from notchfem.base.arrays import Array
+from notchfem.base.errors import NotchfemError
+
+Solver = Callable[[Array], Array]
+
+_SINGULAR = (
+    "The stiffness matrix is singular: some piece of the model is free to move. "
+    "Check that its pieces are joined and supported."
+)
+
+
+def factorise_each(matrices: Iterable[sparse.csc_array]) -> Iterator[Solver]:
+    """Solvers for symmetric positive definite matrices that share one pattern.
+
+    They are CHOLMOD's, or SuperLU's where CHOLMOD cannot be loaded.
+    """
+    try:
+        import cvxopt
+        from cvxopt import cholmod
+    except ImportError:
+        yield from map(superlu, matrices)
+        return
+
+    def solve(factor: Any, right: Array) -> Array:
+        work = cvxopt.matrix(np.ascontiguousarray(right))
+        cholmod.solve(factor, work)
+        return np.asarray(work).ravel()
+
+    converted = None
+    for matrix in matrices:
+        if converted is None:
+            matrix.sort_indices()
+            columns = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+            lower = matrix.indices >= columns
+            triplets = matrix.data[lower], matrix.indices[lower].astype(np.int64), columns[lower]
+            converted = cvxopt.spmatrix(*map(cvxopt.matrix, triplets), matrix.shape)
+        else:
+            converted.V = cvxopt.matrix(matrix.data[lower])
+        factor = cholmod.symbolic(converted)
+        try:
+            cholmod.numeric(converted, factor)
+        except ArithmeticError:
+            raise NotchfemError(_SINGULAR) from None
+        yield partial(solve, factor)
+
+
+def factorise(matrix: sparse.csc_array) -> Solver:
+    return next(factorise_each([matrix]))
+
+
+def superlu(matrix: sparse.csc_array) -> Solver:
+    from scipy.sparse.linalg import splu
+
+    options = {"SymmetricMode": True}
+    try:
+        factor = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
+    except RuntimeError:
+        raise NotchfemError(_SINGULAR) from None
+    solve: Solver = factor.solve
+    return solve
+
+
+def restrained(matrix: sparse.csc_array, held: Array) -> sparse.csc_array:
+    """The matrix with the rows and columns of held degrees of freedom cut loose."""
+    columns = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    cut = (held[matrix.indices] | held[columns]) & (matrix.indices != columns)
+    data = np.where(cut, 0.0, matrix.data)
+    return sparse.csc_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+@cache
+def _controller() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    with suppress(ImportError):
+        import cvxopt.cholmod  # noqa: F401  (its BLAS must be loaded to be found)
+    return ThreadpoolController()
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """BLAS on one thread: on the small blocks of a plane mesh, more threads only spin."""
+    limit: AbstractContextManager[Any] = _controller().limit(limits=1)
+    return limit

@@ -1,0 +1,80 @@
+"""Plane and tetrahedral meshes, solved for the displacements of their nodes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from notchfem.base.arrays import Array
+from notchfem.fem.elements.assembly import (
+    cell_dofs,
+    check_jacobians,
+    elastic_blocks,
+    lame,
+    products,
+    scatter,
+)
+from notchfem.fem.elements.cells import Cells
+from notchfem.fem.solution import Solution, hooke
+from notchfem.fem.solvers.banded import solve_banded
+from notchfem.fem.solvers.cholesky import factorise, restrained
+from notchfem.fem.solvers.memory import require_memory
+
+
+@dataclass(frozen=True, eq=False)
+class NodalSolution(Solution):
+    """Displacements at the nodes of a plane or tetrahedral mesh."""
+
+    displacements: Array
+    poisson_ratio: float
+    plane_stress: bool
+
+    @property
+    def dofs(self) -> int:
+        return self.displacements.size
+
+    def evaluate(self, cell: Array, xi: Array, z: Array) -> tuple[Array, Array]:
+        d = xi.shape[1]
+        values, slopes = self.cells.functions(cell, xi)
+        nodal = self.displacements[self.cells.nodes[cell]]
+        displacement, gradients = np.zeros((len(cell), 3)), np.zeros((len(cell), 3, 3))
+        displacement[:, :d] = (values[:, None] @ nodal)[:, 0]
+        gradients[:, :d, :d] = slopes @ nodal
+        stress = hooke(gradients, *lame(self.poisson_ratio, self.plane_stress))
+        if self.plane_stress:
+            stress[:, 2, 2] = 0
+        return displacement, stress
+
+
+def solve_nodal(
+    cells: Cells,
+    forces: Array,
+    held: Array,
+    poisson_ratio: float,
+    plane_stress: bool,
+    sliding: Sequence[tuple[Array, Array]] = (),
+) -> NodalSolution:
+    """Solve for nodal forces, with `held` components at zero.
+
+    `sliding` lists nodes, each with a direction off the axes in which it may not move.
+    """
+    dofs, dimension = forces.size, forces.shape[1]
+    # Measured peaks: assembly dominates in the plane, the factor's fill in a solid.
+    require_memory(3e3 * dofs if dimension == 2 else 8e3 * dofs + 25 * dofs**1.5, dofs)
+    check_jacobians(cells)
+    blocks = elastic_blocks(products(cells), *lame(poisson_ratio, plane_stress))
+    displacements = None if sliding else solve_banded(cells, blocks, forces, held)
+    if displacements is not None:
+        return NodalSolution(cells, displacements, poisson_ratio, plane_stress)
+    numbers = cell_dofs(cells)
+    matrix = scatter(blocks, numbers, numbers)
+    for nodes, directions in sliding:
+        # Springs 1e8 times stiffer than the node: exact to 1e-8, and still positive definite.
+        index = nodes[:, None] * dimension + np.arange(dimension)
+        rows = np.repeat(np.arange(len(nodes)), dimension)
+        weights = directions * 1e4 * np.sqrt(matrix.diagonal()[index].max(axis=1))[:, None]
+        springs = sparse.csc_array((weights.ravel(), (rows, index.ravel())), (len(nodes), dofs))
+        matrix = (matrix + springs.T @ springs).tocsc()
+    displacements = factorise(restrained(matrix, held.ravel()))(np.where(held, 0, forces).ravel())
+    return NodalSolution(cells, displacements.reshape(forces.shape), poisson_ratio, plane_stress)

@@ -1,0 +1,93 @@
+"""A whole body's stresses from the part of it that was meshed."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from notchfem.base.arrays import Array
+from notchfem.criteria.field import Notch
+from notchfem.fem.solution import Solution
+from notchfem.geometry.conditions import Mirror
+
+# The coarser solution gets a larger core, so that the core's own error enters the estimate.
+CORE_SIZES = (4, 1)
+
+
+def williams_exponent(opening_angle: float) -> float:
+    """The least root of sin(2 g x) + x sin(2 g) = 0, where 2 g is the material's angle.
+
+    At a sharp root the stress grows as r^(x - 1).
+    """
+    angle, low, high = 2 * math.pi - math.radians(opening_angle), 0.5, 1.0
+    for _ in range(50):
+        x = (low + high) / 2
+        low, high = (x, high) if math.sin(angle * x) + x * math.sin(angle) > 0 else (low, x)
+    return low
+
+
+class Core(NamedTuple):
+    """The cylinder about a sharp root in which the elements are too coarse to be read."""
+
+    centre: tuple[float, ...]
+    radius: float
+    exponent: float
+    axis: tuple[float, ...] = (0.0, 0.0, 1.0)
+
+    @classmethod
+    def at(cls, notch: Notch, radius: float) -> "Core":
+        axis = tuple(np.cross(notch.bisector, notch.opening))
+        return cls(notch.root, radius, williams_exponent(notch.opening_angle), axis)
+
+
+def with_cores(read: Callable[[Array], Array], points: Array, cores: Sequence[Core]) -> Array:
+    """Stresses from `read`; in a core, Williams' term plus a constant, matched at 1 and 4 radii."""
+    tensors = read(points)
+    for core in cores:
+        offsets = points - core.centre
+        offsets = offsets - np.outer(offsets @ core.axis, core.axis)
+        r = np.linalg.norm(offsets, axis=1) / core.radius
+        inside = (r < 1) & (r > 0)
+        tensors[r == 0] = np.nan
+        if inside.any():
+            base, ray = points[inside] - offsets[inside], offsets[inside] / r[inside, None]
+            near, far = np.split(read(np.concatenate([base + ray, base + 4 * ray])), 2)
+            growth = (r[inside] ** (core.exponent - 1) - 1) / (1 - 4 ** (core.exponent - 1))
+            matched = near + (near - far) * growth[:, None, None]
+            # A ray may leave a small part before it can be matched.
+            tensors[inside] = np.where(np.isnan(matched), tensors[inside], matched)
+    return tensors
+
+
+def fold(points: Array, mirrors: tuple[Mirror, ...]) -> tuple[Array, Array]:
+    """Points reflected into the meshed part, and the matrices that turn results back."""
+    points, turns = points.copy(), np.tile(np.eye(3), (len(points), 1, 1))
+    for mirror in mirrors:
+        origin, normal = mirror.in_space
+        height = (points - origin) @ normal
+        beyond = height < 0
+        points[beyond] -= 2 * height[beyond, None] * normal
+        turns[beyond] = turns[beyond] @ (np.eye(3) - 2 * np.outer(normal, normal))
+    return points, turns
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """A solution with its planes of symmetry and its sharp roots."""
+
+    solution: Solution
+    mirrors: tuple[Mirror, ...] = ()
+    cores: tuple[Core, ...] = ()
+
+    def displacement(self, points: Array) -> Array:
+        folded, turns = fold(points, self.mirrors)
+        return np.asarray(np.einsum("nij,nj->ni", turns, self.solution.read(folded)[0]))
+
+    def stress(self, points: Array) -> Array:
+        def read(places: Array) -> Array:
+            folded, turns = fold(places, self.mirrors)
+            return np.asarray(turns @ self.solution.read(folded)[1] @ turns.transpose(0, 2, 1))
+
+        return with_cores(read, points, self.cores)

@@ -1,0 +1,97 @@
+"""Several hot spots, any of which may fail first, and which of them are kept."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from notchfem.base.arrays import Array, gauss
+from notchfem.base.notices import Notice
+from notchfem.criteria.field import Field, Notch, source_as, with_source
+from notchfem.criteria.path import stress_path
+from notchfem.fields.meshed import MeshedSource
+
+# Criteria are taken to read no deeper than this share of a hot spot's ligament.
+DEEPEST = 0.25
+F = TypeVar("F", bound=Field)
+
+
+def position(point: Iterable[float]) -> str:
+    return "(" + ", ".join(f"{round(float(c), 4) + 0.0:.5g}" for c in point) + ") mm"
+
+
+class Singular(NamedTuple):
+    """A stress peak at a support or load, whose height depends on the mesh."""
+
+    label: str
+    point: tuple[float, ...]
+    inward: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SpotSource(MeshedSource):
+    """A mesh with the `frames` of its hot spots, and the peaks that cannot be assessed."""
+
+    frames: tuple[Notch, ...] = ()
+    singular: tuple[Singular, ...] = ()
+
+    def hot_spots(self) -> tuple[Notch, ...]:
+        return self.frames
+
+    def net_stress(self, field: Field) -> float:
+        """The membrane plus the bending stress across the ligament."""
+        t, w = gauss(48)
+        stress = field.notch.sign * stress_path(field).at(field.notch.ligament * t**2) * 2 * t * w
+        return float(abs(stress.sum()) + abs(6 * stress @ (0.5 - t**2)))
+
+    def notes(self, field: Field, extent: float, effective: float) -> list[Notice]:
+        notes = []
+        for spot in self.singular:
+            probe = np.array([spot.point]) + extent / 4 * np.array(spot.inward)
+            if not self.contains(probe)[0]:
+                continue
+            if np.linalg.eigvalsh(field.notch.sign * field.stress(probe))[0, 2] > effective:
+                notes.append(
+                    Notice(
+                        "singular_stress_higher",
+                        f"The stress at {spot.label}, near {position(spot.point)}, is higher than "
+                        "at the hot spot reported. It is singular because the support or load is "
+                        "idealised, so it was not assessed: model the real contact or fillet to "
+                        "do so.",
+                    )
+                )
+        return notes
+
+
+def contenders(field: F, frames: Sequence[Notch], most: int) -> F:
+    """Keep the hot spots that could fail first for some critical distance.
+
+    A spot is dropped when its peak is below the stress that another still has deep along
+    its path.
+    """
+    views = [replace(field, notch=notch) for notch in frames if notch.ligament > 0]
+    views.sort(key=lambda view: -view.notch.sign * view.peak_stress)
+
+    def lowest(view: F) -> float:
+        x: Array = view.notch.ligament * DEEPEST * np.array([0.1, 0.3, 1])
+        return float((view.notch.sign * stress_path(view).at(x)).min())
+
+    floor = max(map(lowest, views))
+    kept = [v for v in views if v is views[0] or v.notch.sign * v.peak_stress >= floor]
+    # Blunt spots rank by their peak and sharp ones by the stress a little way in.
+    shallow = 0.01 * min(view.notch.ligament for view in kept)
+    ranked = sorted(kept, key=lambda v: -v.notch.sign * stress_path(v).mean(shallow))
+    notes = field.warnings
+    if len(kept) > most:
+        notes += (
+            Notice(
+                "hot_spot_not_assessed",
+                f"Only the {most} most stressed of {len(kept)} hot spots were assessed. The next "
+                f"is at {position(ranked[most].notch.root)}.",
+            ),
+        )
+    chosen = tuple(view.notch for view in kept if view in ranked[:most])
+    return with_source(
+        field, replace(source_as(field, SpotSource), frames=chosen), notch=chosen[0], warnings=notes
+    )

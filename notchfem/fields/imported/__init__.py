@@ -1,0 +1,1 @@
+"""The field in another solver's result."""

@@ -1,0 +1,1 @@
+"""The field of a user's part, whose hot spots must be found."""

@@ -1,0 +1,1 @@
+"""The field of a built-in specimen, whose root is known."""

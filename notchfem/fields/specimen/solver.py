@@ -1,0 +1,177 @@
+"""Solve a built-in specimen, refining until the tolerance is met."""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from notchfem.base.arrays import Array
+from notchfem.base.progress import progress
+from notchfem.criteria.field import Notch, coarser, source_as, with_source
+from notchfem.fem.elements.cells import Cells
+from notchfem.fem.elements.loads import nodal_forces
+from notchfem.fem.solution import Solution
+from notchfem.fem.solvers.cholesky import one_thread
+from notchfem.fem.solvers.extruded import Layers, Restraints, solve_extruded
+from notchfem.fem.solvers.nodal import solve_nodal
+from notchfem.fields.body import CORE_SIZES, Body, Core, williams_exponent
+from notchfem.fields.estimate import path_error
+from notchfem.fields.hot_spots.searches import ligament_ahead, summit
+from notchfem.fields.refinement import (
+    Schedule,
+    first_grading,
+    refine,
+)
+from notchfem.fields.specimen.field import SpecimenField, SpecimenSource
+from notchfem.geometry.conditions import Mirror
+from notchfem.geometry.meshing.mesh import Mesh
+from notchfem.geometry.meshing.specimen_mesh import mesh_specimen
+from notchfem.geometry.meshing.specimen_sizes import core_radius
+from notchfem.geometry.specimens.blueprint import Blueprint
+from notchfem.geometry.specimens.specimen import Specimen, mechanics_of
+from notchfem.materials.material import Material
+
+# Cubic and quartic elements: the answer is the quartic's, and the difference bounds its error.
+ORDERS = (3, 4)
+MOST_DOFS = {"plane": 250_000, "solid": 1_500_000}
+MID_PLANE = Mirror((0.0, 0.0, 0.0), (0.0, 0.0, 1.0))
+
+
+def solve_specimen(
+    specimen: Specimen, material: Material, model: str, tolerance: float
+) -> SpecimenField:
+    """The field of a specimen. Similar shapes, at any size, share one solution."""
+    shape = mechanics_of(specimen).normalised(keep_thickness=model == "solid")
+    field, width = unit_field(shape, material.poisson_ratio, model, tolerance), specimen.width
+    notch = replace(
+        field.notch,
+        root=tuple(width * c for c in field.notch.root),
+        radius=specimen.notch_radius,
+        ligament=specimen.ligament
+        if mechanics_of(specimen).mode_one
+        else width * field.notch.ligament,
+        half_thickness=specimen.thickness / 2 if model == "solid" else None,
+    )
+    return with_source(
+        field,
+        replace(source_as(field, SpecimenSource), specimen=specimen),
+        notch=notch,
+        specimen=specimen,
+        thickness=specimen.thickness,
+        youngs_modulus=material.youngs_modulus,
+    )
+
+
+@lru_cache(maxsize=64)
+def unit_field(
+    shape: Specimen, poisson_ratio: float, model: str, tolerance: float
+) -> SpecimenField:
+    """The field of a specimen of unit width."""
+    schedule = Schedule(
+        first_grading(tolerance), MOST_DOFS["solid" if model == "solid" else "plane"]
+    )
+    with one_thread():
+        return refine(
+            lambda grading, _: solve_graded(shape, poisson_ratio, model, grading),
+            tolerance,
+            schedule,
+        )
+
+
+def solve_graded(
+    shape: Specimen, poisson_ratio: float, model: str, grading: float
+) -> SpecimenField:
+    """One mesh, solved at both orders, with the error estimated."""
+    mechanics = mechanics_of(shape)
+    blueprint, core = mechanics.blueprint(), core_radius(shape, grading)
+    solid = model == "solid"
+    mirrors = (*blueprint.mirrors, MID_PLANE) if solid else blueprint.mirrors
+    exponent = williams_exponent(mechanics.opening_angle)
+    rough, body = (
+        Body(
+            _solve_mesh(mesh, shape, blueprint, poisson_ratio, model, grading),
+            mirrors,
+            (Core((0.0, 0.0, 0.0), size * core, exponent),) if core else (),
+        )
+        for mesh, size in zip(mesh_specimen(shape, grading, ORDERS), CORE_SIZES)
+    )
+    field = SpecimenField(
+        SpecimenSource(specimen=shape, body=body, rough_body=rough),
+        notch=Notch(
+            radius=shape.notch_radius,
+            ligament=shape.ligament,
+            opening_angle=mechanics.opening_angle,
+            sign=mechanics.sign,
+            mode_one=mechanics.mode_one,
+            half_thickness=shape.thickness / 2 if solid else None,
+        ),
+        youngs_modulus=1.0,
+        poisson_ratio=poisson_ratio,
+        model=model,
+        specimen=shape,
+    )
+    if not mechanics.mode_one and shape.notch_radius:
+        field = replace(field, notch=_hot_spot(field))
+    cubic = coarser(field)
+    assert cubic is not None
+    depths = (0.0, shape.thickness / 4) if solid else (0.0,)
+    error = max(path_error(field, cubic, core / 30, depth) for depth in depths)
+    return replace(field, estimated_error=error)
+
+
+def restraints(mesh: Mesh, blueprint: Blueprint) -> Restraints:
+    held = np.zeros((len(mesh.points), 3), dtype=bool)
+    for label, axes in blueprint.fixed.items():
+        clamped = len(axes) == 2
+        held[mesh.groups[label][:, None], (0, 1, 2) if clamped else axes] = True
+    anchored = np.zeros((len(mesh.points), 2), dtype=bool)
+    for point, axis in blueprint.anchors:
+        anchored[np.linalg.norm(mesh.points - point, axis=1).argmin(), axis] = True
+    return Restraints(held, anchored)
+
+
+def layer_edges(shape: Specimen, grading: float) -> Array:
+    """Layers that thin toward the free face, down to the scale of the root's boundary layer."""
+    half = shape.thickness / 2
+    last = 0.35 * grading * min(half, max(shape.notch_radius, half / 20), shape.ligament)
+    count = math.ceil(math.log(half / last) / math.log(1 + 5.5 * grading))
+    return np.append(half - np.geomspace(half, last, count + 1), half)
+
+
+def _solve_mesh(
+    mesh: Mesh, shape: Specimen, blueprint: Blueprint, nu: float, model: str, grading: float
+) -> Solution:
+    cells, holds = Cells.of(mesh), restraints(mesh, blueprint)
+    forces = nodal_forces(cells, mesh.groups, blueprint.tractions)
+    if model != "solid":
+        held = holds.held[:, :2] | holds.anchored
+        return solve_nodal(cells, forces, held, nu, model == "plane_stress")
+    layers = Layers(layer_edges(shape, grading), mesh.order)
+    with progress(f"Solid model, order {mesh.order}") as bar:
+        return solve_extruded(cells, layers, forces, holds, nu, bar.update)
+
+
+def _hot_spot(field: SpecimenField) -> Notch:
+    """The frame at the highest stress on the edge of a blunt notch under mixed mode."""
+    shape, rho = field.specimen, field.specimen.notch_radius
+    limit = math.radians(90 - mechanics_of(shape).opening_angle / 2)
+    limit = min(limit, math.acos(max(0.0, 1 - mechanics_of(shape).depth / rho)))
+
+    def edge_stress(angles: Array) -> Array:
+        cos, sin, zero = np.cos(angles), np.sin(angles), np.zeros(len(angles))
+        tangents = np.column_stack([-sin, cos, zero])
+        tensors = field.stress(rho * np.column_stack([cos - 1, sin, zero]))
+        return np.asarray(np.einsum("ni,nij,nj->n", tangents, tensors, tangents))
+
+    angle = summit(edge_stress, -limit, limit)
+    cos, sin = math.cos(angle), math.sin(angle)
+    root, bisector = (rho * (cos - 1), rho * sin, 0.0), (cos, sin, 0.0)
+    return replace(
+        field.notch,
+        root=root,
+        bisector=bisector,
+        opening=(-sin, cos, 0.0),
+        turn=math.degrees(angle),
+        ligament=ligament_ahead(field.contains, np.array(root), np.array(bisector), 2000.0),
+    )

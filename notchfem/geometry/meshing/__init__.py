@@ -1,0 +1,1 @@
+"""From shapes to meshes. Nothing else uses gmsh."""

@@ -1,0 +1,165 @@
+"""Open a user's shape in gmsh, and find the entities that its supports and loads name."""
+
+import re
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from notchfem.base.arrays import Array
+from notchfem.base.errors import InputError, choose
+from notchfem.geometry.meshing.gmsh_model import OPTIONS, set_options
+from notchfem.geometry.meshing.retrace import retrace
+from notchfem.geometry.parts.part import MM_PER_UNIT, NAMED_FILE, Part, Place, label_of, script_text
+
+Entity = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class OpenShape:
+    """A shape in the current gmsh model. `frozen` marks a solid mesh, which cannot be refined."""
+
+    gmsh: Any
+    dimension: int
+    scale: float
+    groups: dict[str, list[Entity]]
+    frozen: bool
+
+    @property
+    def skin(self) -> list[Entity]:
+        """The edges of a plane shape, or the faces of a solid."""
+        model = self.gmsh.model
+        return [
+            e for e in model.getEntities(self.dimension - 1) if len(model.getAdjacencies(*e)[0])
+        ]
+
+    @property
+    def size(self) -> float:
+        """The diagonal of the bounding box, in the file's unit."""
+        model = self.gmsh.model
+        boxes = np.array([model.getBoundingBox(*e) for e in model.getEntities(self.dimension)])
+        return float(np.linalg.norm(boxes[:, 3:].max(axis=0) - boxes[:, :3].min(axis=0)))
+
+    def samples(self, entity: Entity, count: int = 41) -> tuple[Array, Array]:
+        """Points on an edge or face, and their parameters."""
+        model, (dim, tag) = self.gmsh.model, entity
+        if self.frozen:
+            return model.mesh.getNodes(dim, tag, True)[1].reshape(-1, 3), np.empty(0)
+        low, high = model.getParametrizationBounds(dim, tag)
+        axes = np.linspace(low, high, count).T
+        grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, dim)
+        if dim == 2:
+            grid = grid[[bool(model.isInside(dim, tag, uv, parametric=True)) for uv in grid]]
+        return model.getValue(dim, tag, grid.ravel()).reshape(-1, 3), grid
+
+    def outline(self, entity: Entity) -> Array:
+        """Points on an entity and, for a face, on its edges."""
+        parts = [entity]
+        if entity[0] == 2 and not self.frozen:
+            parts += self.gmsh.model.getBoundary([entity], oriented=False)
+        return np.concatenate([self.samples(e, 101 if e[0] == 1 else 21)[0] for e in parts])
+
+    def select(self, place: Place) -> list[Entity]:
+        """The entities that a place names."""
+        model = self.gmsh.model
+        if place.group is not None:
+            if not self.groups:
+                raise InputError(
+                    f"The file has no named groups, so {place.group!r} is unknown. Pick the "
+                    "place by position instead: near, point, or x/y/z."
+                )
+            found = self.groups[choose("group", str(place.group), self.groups)]
+            if any(dim == self.dimension for dim, _ in found):
+                raise InputError(
+                    f"The group {place.group!r} is the body. Name part of its boundary."
+                )
+            return found
+        if position := place.point or place.near:
+            target = np.array([*position, 0.0][:3]) / self.scale
+            if place.point:
+                ends = [e for e in model.getEntities(0) if len(model.getAdjacencies(*e)[0])]
+                clouds = {e: model.getValue(*e, []).reshape(1, 3) for e in ends}
+            else:
+                clouds = {e: self.outline(e) for e in self.skin}
+            gaps = {
+                e: np.linalg.norm((cloud - target)[:, : self.dimension], axis=1).min()
+                for e, cloud in clouds.items()
+                if len(cloud)
+            }
+            nearest = min(gaps, key=lambda e: gaps[e], default=None)
+            found = [nearest] if nearest and gaps[nearest] < 0.05 * self.size else []
+        else:
+            ranges = np.array([r or (-np.inf, np.inf) for r in (place.x, place.y, place.z)])
+            low, high = ranges.T / self.scale + np.array([[-1e-6], [1e-6]]) * self.size
+            clouds = {e: self.outline(e) for e in self.skin}
+            found = [e for e, p in clouds.items() if len(p) and ((p >= low) & (p <= high)).all()]
+        if not found:
+            box = np.reshape(model.getBoundingBox(-1, -1), (2, 3)).T[: self.dimension] * self.scale
+            spans = ", ".join(
+                f"{a} from {p:.5g} to {q:.5g}" for a, (p, q) in zip("xyz", box.round(5))
+            )
+            raise InputError(f"No boundary lies at {label_of(place)}. The shape spans {spans} mm.")
+        return found
+
+
+def _script_copy(file: Path, folder: Path, depth: int = 8) -> Path:
+    """A copy of a .geo file that gmsh reads whole.
+
+    gmsh silently drops a last line that has no line break, and rejects a byte-order mark.
+    """
+    text = script_text(file.read_bytes())
+
+    def absolute(match: re.Match[str]) -> str:
+        named = (file.parent / match[1]).resolve()
+        if not named.is_file():
+            return match[0]
+        nested = named.suffix.lower() == ".geo" and depth
+        return f'"{(_script_copy(named, folder, depth - 1) if nested else named).as_posix()}"'
+
+    copy = Path(tempfile.mkdtemp(dir=folder)) / f"{file.stem}.geo"
+    copy.write_text(NAMED_FILE.sub(absolute, "\n".join(text.splitlines())) + "\n", encoding="utf-8")
+    return copy
+
+
+def open_shape(gmsh: Any, part: Part) -> OpenShape:
+    """Read the part's file into the current model."""
+    model, file = gmsh.model, Path(part.file)
+    is_mesh = file.suffix.lower() == ".msh"
+    with file.open("rb") as stream:
+        start = stream.read(4096).lstrip()
+    # gmsh runs any file that it does not recognise as a script.
+    if is_mesh and not start.startswith((b"$MeshFormat", b"$Comments")):
+        raise InputError(f"{file} is not a gmsh mesh: it does not start with $MeshFormat.")
+    set_options(gmsh, {"Geometry.AutoCoherence": 1, "Geometry.Tolerance": 1e-8})
+    target_unit = gmsh.option.getString("Geometry.OCCTargetUnit")
+    gmsh.option.setString("Geometry.OCCTargetUnit", "MM")
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            gmsh.merge(
+                str(_script_copy(file, Path(folder)) if file.suffix.lower() == ".geo" else file)
+            )
+    except Exception as error:
+        reason = re.sub(r"^'[^']*[/\\]", "'", str(error))  # without the copy's folder
+        raise InputError(f"gmsh could not read {file}: {reason}") from None
+    finally:
+        gmsh.option.setString("Geometry.OCCTargetUnit", target_unit)
+    set_options(gmsh, {k: v for k, v in OPTIONS.items() if not k.startswith("Geometry")})
+
+    dimension = model.getDimension()
+    if dimension < 2:
+        raise InputError(f"{file} holds no surface or volume. Close its outline into a surface.")
+    groups: dict[str, list[Entity]] = {}
+    for dim, tag in model.getPhysicalGroups():
+        members = [(dim, int(t)) for t in model.getEntitiesForPhysicalGroup(dim, tag)]
+        groups.setdefault(model.getPhysicalName(dim, tag) or str(tag), []).extend(members)
+    low, high = np.reshape(model.getBoundingBox(-1, -1), (2, 3))
+    if dimension == 2 and (high - low)[2] > 1e-5 * np.linalg.norm(high - low) + 1e-6:
+        raise InputError(f"{file} has surfaces but no volume. A plane shape must lie in x and y.")
+    if is_mesh and dimension == 2:
+        groups = retrace(gmsh)
+    elif not is_mesh:
+        model.mesh.clear()
+        model.mesh.removeConstraints()
+    return OpenShape(gmsh, dimension, MM_PER_UNIT[part.unit], groups, is_mesh and dimension == 3)

@@ -1,0 +1,156 @@
+"""A user's own shape, with its supports and loads."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar
+
+from notchfem.base.errors import InputError, choose
+from notchfem.base.quantities import finite, positive
+
+SUFFIXES = (".geo", ".step", ".stp", ".brep", ".msh")
+NAMED_FILE = re.compile(r'"([^"\n\0]{1,200}\.\w+)"')  # in a .geo script
+MM_PER_UNIT = {"mm": 1.0, "m": 1000.0, "cm": 10.0, "um": 1e-3, "in": 25.4}
+SIGNS = {"tension": 1, "compression": -1}
+
+
+def script_text(data: bytes) -> str:
+    """The text of a .geo script, as an editor saved it."""
+    return data.decode(
+        "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace"
+    )
+
+
+def vector(name: str, values: Any) -> tuple[float, ...]:
+    """Two or three finite numbers."""
+    if (
+        isinstance(values, str | Mapping)
+        or not hasattr(values, "__len__")
+        or len(values) not in (2, 3)
+    ):
+        raise InputError(f"{name} must be a list of two or three numbers, not {values!r}.")
+    return tuple(finite(name, value) for value in values)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Place:
+    """Where a support or load acts. Give one of these, with positions in mm.
+
+    `group` is a physical group's name. `near` picks the edge (in a solid, the face) nearest to
+    a position, and `point` the nearest vertex. `x`, `y` and `z`, each a value or a range, pick
+    every edge or face that lies wholly there.
+    """
+
+    group: str | None = None
+    near: Sequence[float] | None = None
+    point: Sequence[float] | None = None
+    x: float | Sequence[float] | None = None
+    y: float | Sequence[float] | None = None
+    z: float | Sequence[float] | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.group, str | int | None):
+            raise InputError(f"group must be one name in quotes, not {self.group!r}.")
+        for name in ("near", "point"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, vector(name, getattr(self, name)))
+        for name in "xyz":
+            value = getattr(self, name)
+            if value is not None:
+                pair = value if isinstance(value, list | tuple) else (value, value)
+                if len(pair) != 2:
+                    raise InputError(f"{name} must be one position, or a range [from, to].")
+                object.__setattr__(self, name, tuple(sorted(finite(name, v) for v in pair)))
+        ways = [self.group, self.near, self.point, self.x or self.y or self.z]
+        if sum(way is not None for way in ways) != 1:
+            raise InputError("Say where it acts with exactly one of: group, near, point, or x/y/z.")
+
+
+def label_of(place: Place) -> str:
+    """The name of a place in messages, and of its group of nodes in a mesh."""
+    if place.group is not None:
+        return str(place.group)
+    given = {n: getattr(place, n) for n in ("near", "point", *"xyz") if getattr(place, n)}
+    return ", ".join(f"{name} = {list(value)}" for name, value in given.items())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Support(Place):
+    """`fix` is "all", "normal" (rollers), "symmetry", or some of the axes, such as "x" or "yz"."""
+
+    fix: str = "all"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        choose(
+            "fix", self.fix, ("all", "normal", "symmetry", "x", "y", "z", "xy", "xz", "yz", "xyz")
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Load(Place):
+    """A total `force` vector in N, or a `pressure` in MPa.
+
+    A force's `spread` is "uniform", or "bearing" for the cosine pressure of a pin in a hole.
+    """
+
+    force: Sequence[float] | None = None
+    pressure: float | None = None
+    spread: str = "uniform"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        choose("spread", self.spread, ("uniform", "bearing"))
+        if (self.force is None) == (self.pressure is None):
+            raise InputError("A load needs either a force, such as [0, 1000], or a pressure.")
+        if self.force is not None:
+            object.__setattr__(self, "force", vector("force", self.force))
+        if not any(self.force or [finite("pressure", self.pressure)]):
+            raise InputError("A load's force or pressure must not be zero.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Part:
+    """A plane or solid shape from a .geo, STEP, .brep or .msh file.
+
+    A .geo file is a script, and runs with your rights. A plane shape needs a `thickness`.
+    `unit` is the length unit of the file; STEP states its own. All loads grow together, and a
+    predicted load is the value that `reference_load` then reaches; by default that is the size
+    of the largest force. `hot_spots` are sought in "tension" or in "compression".
+    """
+
+    kind: ClassVar[str] = "part"
+
+    file: str | Path
+    supports: Sequence[Support]
+    loads: Sequence[Load]
+    thickness: float | None = None
+    unit: str = "mm"
+    reference_load: float | None = None
+    hot_spots: str = "tension"
+
+    def __post_init__(self) -> None:
+        put, file = object.__setattr__, Path(self.file)
+        put(self, "file", file)
+        put(self, "supports", tuple(self.supports))
+        put(self, "loads", tuple(self.loads))
+        choose("kind of geometry file", file.suffix.lower(), SUFFIXES)
+        if not file.is_file():
+            raise InputError(f"The geometry file {file} does not exist. Check its path.")
+        choose("unit", self.unit, MM_PER_UNIT)
+        choose("hot_spots", self.hot_spots, SIGNS)
+        if self.unit != "mm" and file.suffix.lower() in (".step", ".stp"):
+            raise InputError("A STEP file states its own unit. Remove unit.")
+        if self.thickness is not None:
+            put(self, "thickness", positive("thickness", self.thickness))
+        if not self.loads:
+            raise InputError("The part has no loads. Add one with a force or a pressure.")
+        forces = [math.hypot(*load.force) for load in self.loads if load.force]
+        if self.reference_load is None and not forces:
+            raise InputError(
+                "With pressures only, give reference_load: the load in N that they stand for."
+            )
+        reference = max(forces) if self.reference_load is None else self.reference_load
+        put(self, "reference_load", positive("reference_load", reference))

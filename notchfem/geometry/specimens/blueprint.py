@@ -1,0 +1,103 @@
+"""A plane model before it is meshed: its outline, supports and loads."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from notchfem.base.arrays import Array
+from notchfem.geometry.conditions import Mirror, Traction, reflect
+
+Point = tuple[float, float]
+
+
+class Edge(NamedTuple):
+    """A line, or an arc of less than 180 degrees about `centre`."""
+
+    start: Point
+    end: Point
+    label: str = ""
+    centre: Point | None = None
+
+    def sample(self, count: int = 33) -> Array:
+        """Points along the edge, ends included."""
+        t = np.linspace(0, 1, count)
+        start, end = complex(*self.start), complex(*self.end)
+        if self.centre is None:
+            z = start + t * (end - start)
+        else:
+            centre = complex(*self.centre)
+            z = centre + (start - centre) * ((end - centre) / (start - centre)) ** t
+        return np.column_stack([z.real, z.imag])
+
+
+Loop = tuple[Edge, ...]
+Face = tuple[Loop, ...]
+
+
+class Pen:
+    """Draws a loop of edges, and leaves out those of no length."""
+
+    def __init__(self, start: Point) -> None:
+        self.at = start
+        self.edges: list[Edge] = []
+
+    def to(self, end: Point, label: str = "", centre: Point | None = None) -> Self:
+        if math.dist(self.at, end) > 1e-9 * math.hypot(*end):
+            self.edges.append(Edge(self.at, end, label, centre))
+            self.at = end
+        return self
+
+    def close(self) -> Loop:
+        """The loop, whose last edge has been drawn back to the start."""
+        return (*self.edges[:-1], self.edges[-1]._replace(end=self.edges[0].start))
+
+
+def flipped(loop: Loop, labels: dict[str, str]) -> Loop:
+    """The mirror image in y = 0, with some labels exchanged."""
+
+    def flip(point: Point) -> Point:
+        return point[0], 0.0 - point[1]
+
+    return tuple(
+        Edge(flip(e.start), flip(e.end), labels.get(e.label, e.label), e.centre and flip(e.centre))
+        for e in loop
+    )
+
+
+LIGAMENT_MIRROR = Mirror((0.0, 0.0), (0.0, 1.0))
+
+
+@dataclass(frozen=True)
+class Blueprint:
+    """What is meshed and solved, for a specimen under one newton.
+
+    Faces join along edges labelled "ligament" only, so that a crack's faces stay apart.
+    `fixed` holds labelled edges along some axes. `anchors` hold single points, to stop the
+    rigid motion that balanced loads leave open. `details` are further points to refine at,
+    each with the size of its feature.
+    """
+
+    faces: tuple[Face, ...]
+    tractions: tuple[Traction, ...]
+    fixed: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    anchors: tuple[tuple[Point, int], ...] = ()
+    mirrors: tuple[Mirror, ...] = ()
+    details: tuple[tuple[Point, float], ...] = ()
+
+    @property
+    def edges(self) -> list[Edge]:
+        return [edge for face in self.faces for loop in face for edge in loop]
+
+    def halved(self) -> Self:
+        """This upper half, with the ligament as a plane of symmetry."""
+        mirrors = (*self.mirrors, LIGAMENT_MIRROR)
+        return replace(self, fixed=self.fixed | {"ligament": (1,)}, mirrors=mirrors)
+
+    def outline(self) -> list[Array]:
+        """The free edges of the whole specimen, as polylines."""
+        lines = [e.sample() for e in self.edges if e.label not in ("ligament", "axis")]
+        for mirror in self.mirrors:
+            lines += [reflect(line, mirror) for line in lines]
+        return lines

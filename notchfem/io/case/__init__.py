@@ -1,0 +1,1 @@
+"""The project's own TOML files: cases, studies and saved materials."""

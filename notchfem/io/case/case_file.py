@@ -1,0 +1,270 @@
+"""A case file: its tables checked, and turned into the workflows' arguments."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from notchfem.base.errors import InputError, choose, located
+from notchfem.base.notices import Notice
+from notchfem.criteria import CRITERIA
+from notchfem.geometry.description import KINDS, build, construct
+from notchfem.io.case.material_file import HOLLOMON, material_values, with_file
+from notchfem.io.case.ranges import Key, Span, choices, combine
+from notchfem.io.case.toml import read_toml, require_keys
+from notchfem.io.tables.fracture_tests import load_tests
+from notchfem.io.text import FilePath, beside
+from notchfem.io.units import quantity
+from notchfem.materials.material import Material
+from notchfem.workflows.campaign import FractureTest
+from notchfem.workflows.solve import MODELS, Subject, tolerance_for
+
+TABLE_OPTIONS = {"decimal": str, "sheet": str, "encoding": str}
+_RESULT = {
+    "kind": str,
+    "file": str,
+    "unit": str,
+    "stress_unit": str,
+    "hot_spots": str,
+    "array": str,
+    "near": list,
+    "symmetry": list,
+}
+KEYS: dict[str, dict[str, Any]] = {
+    "specimen": {},
+    "material": dict.fromkeys(
+        [*(f.name for f in fields(Material) if f.init), *HOLLOMON, "file"], object
+    ),
+    "analysis": dict.fromkeys(("model", "criteria", "tolerance", "depth", "hold_h"), object),
+    "tests": {"file": str, "where": dict, "columns": dict, **TABLE_OPTIONS},
+    "calibrate": {"method": str, "radii": list, "resamples": object, "seed": object},
+    "assess": {
+        **dict.fromkeys(("estimator", "tail", "variables"), str),
+        **dict.fromkeys(
+            ("location", "notch_effect", "k_min", "t_0", "confidence", "resamples", "seed"), object
+        ),
+        **dict.fromkeys(("probabilities", "loads", "notch_radii", "temperatures"), list),
+        "specimen": dict,
+    },
+    "sweep": {
+        "samples": object,
+        "seed": object,
+        "time_limit": object,
+        "table": str,
+        "find": dict,
+        **TABLE_OPTIONS,
+    },
+}
+_PLACE_UNITS = dict.fromkeys(("near", "point", "x", "y", "z"), "position") | {
+    "force": "force",
+    "pressure": "pressure",
+}
+_OPTION_UNITS = {
+    "radii": "notch_radius",
+    "notch_radii": "notch_radius",
+    "loads": "load",
+    "temperatures": "temperature",
+    "probabilities": "probability",
+}
+
+
+def _converted(name: str, value: Any) -> Any:
+    return (
+        [quantity(name, item) for item in value]
+        if isinstance(value, list)
+        else quantity(name, value)
+    )
+
+
+def _place(entry: Any) -> dict[str, Any]:
+    if not isinstance(entry, dict):
+        raise InputError(
+            "supports and loads are lists of tables: write [[specimen.supports]] above each."
+        )
+    return {key: _converted(_PLACE_UNITS.get(key, ""), value) for key, value in entry.items()}
+
+
+@dataclass(frozen=True)
+class CaseFile:
+    path: Path
+    tables: dict[str, dict[str, Any]]
+
+    @contextmanager
+    def table(self, name: str) -> Iterator[dict[str, Any]]:
+        """A copy of a table; errors raised while it is in use name it."""
+        with located(f"{self.path}, [{name}]"):
+            yield dict(self.tables.get(name, {}))
+
+    def specimen_axes(self, table: dict[str, Any]) -> dict[Key, list[Any] | Span]:
+        if "kind" not in table:
+            raise InputError(f"kind is missing. Choose from: {', '.join(KINDS)}, result.")
+        kinds = table["kind"] if isinstance(table["kind"], list) else [table["kind"]]
+        names = {f.name for kind in kinds for f in fields(KINDS[choose("kind", kind, KINDS)])}
+        require_keys(table, dict.fromkeys(["kind", *sorted(names)], object))
+        if "file" in table:
+            files = table["file"] if isinstance(table["file"], list) else [table["file"]]
+            table["file"] = [str(beside(self.path.parent, file)) for file in files]
+        for key in ("supports", "loads"):
+            if key in table:
+                table[key] = [
+                    _place(e)
+                    for e in (table[key] if isinstance(table[key], list) else [table[key]])
+                ]
+        return {("specimen", name): choices(name, value) for name, value in table.items()}
+
+    def subjects_in(self, table: dict[str, Any]) -> list[Subject]:
+        """The specimens, parts or imported result that a table describes."""
+        if table.get("kind") != "result":
+            return [build(case["specimen"]) for case in combine(self.specimen_axes(table))]
+        from notchfem.io.solvers.results import import_result
+
+        require_keys(table, _RESULT | {"load": object, "thickness": object})
+        if "file" not in table or "load" not in table:
+            raise InputError("a result needs its file, and the load that produced it.")
+        options = {
+            key: quantity(key, value) for key, value in table.items() if key not in ("kind", "file")
+        }
+        if "near" in options:
+            options["near"] = [quantity("position", c) for c in options["near"]]
+        return [import_result(beside(self.path.parent, table["file"]), self.material, **options)]
+
+    @cached_property
+    def subjects(self) -> list[Subject]:
+        """What the case describes. Tests' columns override single dimensions; lists add rows."""
+        tested = [test.specimen for test in self.tests if test.specimen is not None]
+        with self.table("specimen") as table:
+            if not tested:
+                return self.subjects_in(table)
+            listed: list[Subject] = []
+            if any(
+                isinstance(v, list | dict) and k not in ("supports", "loads")
+                for k, v in table.items()
+            ):
+                shapes = [case["specimen"] for case in combine(self.specimen_axes(table))]
+                varied = [k for k in shapes[0] if any(s[k] != shapes[0][k] for s in shapes)]
+                for shape in shapes:
+                    # A listed row stands for the tests that have its values.
+                    same = [t for t in tested if all(getattr(t, k) == shape[k] for k in varied)]
+                    listed += same or [build(shape)]
+        return list(dict.fromkeys([*listed, *tested]))
+
+    @cached_property
+    def material_table(self) -> dict[str, Any]:
+        with self.table("material") as table:
+            return with_file(table, self.path.parent)
+
+    @cached_property
+    def material(self) -> Material:
+        table = self.material_table
+        with self.table("material"):
+            _require_single(table, ("notes",))
+            return construct(Material, material_values(table))
+
+    @property
+    def optional_material(self) -> Material | None:
+        return self.material if "material" in self.tables else None
+
+    @cached_property
+    def criteria(self) -> list[str]:
+        with self.table("analysis") as table:
+            names = choices("criteria", table.get("criteria", "lm"))
+            assert isinstance(names, list)
+            return list(
+                dict.fromkeys(choose("criterion", str(name).lower(), CRITERIA) for name in names)
+            )
+
+    @cached_property
+    def analysis(self) -> dict[str, Any]:
+        """The options of `predict` that the case sets."""
+        with self.table("analysis") as table:
+            table.pop("criteria", None)
+            _require_single(table, ())
+            options = combine({("analysis", k): choices(k, v) for k, v in table.items()})[0].get(
+                "analysis", {}
+            )
+            tolerance_for(
+                choose("model", options.get("model", MODELS[0]), MODELS), options.get("tolerance")
+            )
+        if self.tables.get("specimen", {}).get("kind") == "result":
+            options.pop("model", None)  # the other solver has chosen it
+        return options
+
+    @cached_property
+    def _tests(self) -> tuple[list[FractureTest], tuple[Notice, ...]]:
+        if "tests" not in self.tables:
+            return [], ()
+        base = None
+        if "specimen" in self.tables:
+            with self.table("specimen") as table:
+                if table.get("kind") == "result":
+                    raise InputError("[tests] cannot vary an imported result. Remove one of them.")
+                axes = self.specimen_axes(table)
+                base = {
+                    k: v[0] if isinstance(v, list) and len(v) == 1 else [v]
+                    for (_, k), v in axes.items()
+                }
+        with self.table("tests") as options:
+            if "file" not in options:
+                raise InputError("file is missing. Name the table of tests.")
+            if "where" in options:
+                options["where"] = {k: quantity(k, v) for k, v in options["where"].items()}
+        tests, notes = load_tests(beside(self.path.parent, options.pop("file")), base, **options)
+        return tests, tuple(notes)
+
+    @property
+    def tests(self) -> list[FractureTest]:
+        return self._tests[0]
+
+    @property
+    def notes(self) -> tuple[Notice, ...]:
+        """Warnings from reading the tests."""
+        return self._tests[1]
+
+    def options(self, name: str) -> dict[str, Any]:
+        """The [calibrate] or [assess] table, with its units converted."""
+        with self.table(name) as table:
+            return {
+                key: _converted(_OPTION_UNITS.get(key, key), value) for key, value in table.items()
+            }
+
+    def inputs(self, *, ranges: bool = False) -> dict[str, dict[str, Any]]:
+        """The case in the project's units, for a record beside its results."""
+
+        def echo(key: str, value: Any) -> Any:
+            if isinstance(value, dict) and {"from", "to"} <= set(value):
+                return value | {end: quantity(key, value[end]) for end in ("from", "to")}
+            return value if key == "depth" and str(value).isalpha() else _converted(key, value)
+
+        tables = {
+            name: {k: echo(k, v) for k, v in table.items()} for name, table in self.tables.items()
+        }
+        if not ranges and "material" in tables:
+            values = {f.name: getattr(self.material, f.name) for f in fields(Material) if f.init}
+            tables["material"] |= {k: v for k, v in values.items() if v not in (None, "", ())}
+        return {"case": {"file": str(self.path)}, **tables}
+
+    def required_tests(self, command: str) -> list[FractureTest]:
+        if not self.tests:
+            raise InputError(
+                f"{self.path} has no [tests], which {command} needs. Add it, with file = "
+                '"tests.csv".'
+            )
+        return self.tests
+
+
+def _require_single(table: Mapping[str, Any], exempt: tuple[str, ...]) -> None:
+    for key, value in table.items():
+        if isinstance(value, list | dict) and key not in exempt:
+            raise InputError(
+                f"{key} has several values, which only `notchfem sweep` takes. Give one."
+            )
+
+
+def read_case(file: FilePath) -> CaseFile:
+    case = CaseFile(*read_toml(file, KEYS))
+    for name in case.tables.keys() - {"specimen"}:
+        with case.table(name) as table:
+            require_keys(table, KEYS[name])
+    return case

@@ -1,0 +1,161 @@
+"""The cases of a sweep, from a case file."""
+
+import difflib
+from dataclasses import MISSING, dataclass, fields
+from typing import Any
+
+from notchfem.base.errors import InputError, choose
+from notchfem.base.notices import Notice
+from notchfem.base.quantities import UNITS, positive, whole
+from notchfem.criteria import CRITERIA
+from notchfem.geometry.description import KINDS, resolve_ratios
+from notchfem.io.case.case_file import KEYS, TABLE_OPTIONS, CaseFile
+from notchfem.io.case.material_file import material_values
+from notchfem.io.case.ranges import Key, Span, choices, combine
+from notchfem.io.case.toml import require_keys
+from notchfem.io.tables.fracture_tests import quantity_in
+from notchfem.io.tables.sheet import read_sheet
+from notchfem.io.tables.table import Column, key_of, named_table
+from notchfem.io.text import beside
+from notchfem.io.units import quantity
+from notchfem.workflows.solve import DEFAULT_MODEL, MODELS
+from notchfem.workflows.sweep.cases import Case
+from notchfem.workflows.sweep.study import TIME_LIMIT
+
+
+@dataclass(frozen=True)
+class StudyPlan:
+    """`varied` names the inputs that take several values; a ratio is named as in "a / b"."""
+
+    cases: list[Case]
+    varied: dict[str, list[Any]]
+    time_limit: float
+    notes: tuple[Notice, ...]
+
+
+def _table_rows(
+    case: CaseFile, options: dict[str, Any], shape: set[str]
+) -> tuple[list[dict[Key, Any]], list[Notice]]:
+    homes = dict.fromkeys(shape, "specimen") | dict.fromkeys(KEYS["material"], "material")
+    homes |= dict.fromkeys(("model", "criterion", "tolerance"), "analysis")
+    names = {
+        key_of(name): name for name in homes if name not in ("file", "notes", "supports", "loads")
+    }
+
+    def name_of(column: Column) -> str | None:
+        return names.get(column.key) or names.get(key_of(quantity_in(column) or ""))
+
+    decimal, sheet, encoding = (options.get(key) for key in TABLE_OPTIONS)
+    page = read_sheet(beside(case.path.parent, options["table"]), sheet=sheet, encoding=encoding)
+    table = named_table(
+        page, lambda c: name_of(c) is not None, "an input, such as notch_radius", decimal
+    )
+    values: dict[Key, list[Any]] = {}
+    notes = list(table.notes)
+    for column in table.columns:
+        name = name_of(column)
+        if name is None:
+            near = difflib.get_close_matches(column.key, names, 1, 0.8)
+            notes += [
+                Notice(
+                    "column_unused",
+                    f"{page.path}: the column {column.heading!r} was not used. If it is "
+                    f"{names[n]}, rename it.",
+                )
+                for n in near
+            ]
+        elif (homes[name], name) in values:
+            raise InputError(f"{page.path} has two columns for {name}. Remove one.")
+        else:
+            cells = (
+                [float(f"{v:.13g}") for v in table.numbers(column, name)]
+                if name in UNITS
+                else table.cells(column)
+            )
+            values[homes[name], name] = list(cells)
+    return [dict(zip(values, row)) for row in zip(*values.values())], notes
+
+
+def _find(table: dict[str, Any], shape: set[str]) -> dict[str, Any]:
+    require_keys(table, {"dimension": str, "load": object, "between": list})
+    if len(table) < 3:
+        raise InputError("find needs a dimension, a load and between = [lowest, highest].")
+    name = choose("dimension", table["dimension"], sorted(shape & set(UNITS)))
+    ends = choices(name, table["between"])
+    if isinstance(ends, Span) or len(ends) != 2 or ends[0] >= ends[1]:
+        raise InputError("between must be [lowest, highest].")
+    return {
+        "dimension": name,
+        "load": positive("load", quantity("load", table["load"])),
+        "between": ends,
+    }
+
+
+def plan_study(case: CaseFile) -> StudyPlan:
+    with case.table("specimen") as table:
+        if table.get("kind") == "result":
+            raise InputError("an imported result has no dimensions to vary. Use predict.")
+        axes = case.specimen_axes(table)
+    listed = axes["specimen", "kind"]
+    assert isinstance(listed, list)
+    shape = {f.name for kind in listed for f in fields(KINDS[kind])}
+    material = case.material_table
+    with case.table("material"):
+        require_keys(material, KEYS["material"])
+        axes |= {("material", name): choices(name, value) for name, value in material.items()}
+    criteria = case.criteria
+    with case.table("analysis") as table:
+        table = {"model": DEFAULT_MODEL} | {k: v for k, v in table.items() if k != "criteria"}
+        axes |= {("analysis", name): choices(name, value) for name, value in table.items()}
+        axes["analysis", "criterion"] = list(criteria)
+    with case.table("sweep") as options:
+        rows, notes = _table_rows(case, options, shape) if "table" in options else ([{}], [])
+        find = _find(options["find"], shape) if "find" in options else None
+        axes = {key: axis for key, axis in axes.items() if key not in rows[0]}
+        if find:
+            axes["specimen", find["dimension"]] = find["between"][:1]
+        samples = whole("samples", options["samples"], 1, 10**15) if "samples" in options else None
+        cases = combine(axes, rows, samples, whole("seed", options.get("seed", 0), 0, 2**63))
+        time_limit = positive("time_limit", options.get("time_limit", TIME_LIMIT))
+
+    # Mistakes in the file itself are refused here; impossible values fail their own rows.
+    with case.table("specimen"):
+        given = resolve_ratios(cases[0]["specimen"])
+        if missing := [
+            f.name for f in fields(KINDS[listed[0]]) if f.default is MISSING and f.name not in given
+        ]:
+            raise InputError(f"{', '.join(missing)} missing. Add a value.")
+    varied = _varied(cases)
+    for entry in cases:
+        with case.table("analysis"):
+            choose("model", entry["analysis"]["model"], MODELS)
+            choose("criterion", entry["analysis"]["criterion"], CRITERIA)
+        with case.table("material"):
+            entry["material"] = material_values(entry.get("material", {}))
+            if missing := [
+                k for k in ("youngs_modulus", "poisson_ratio") if k not in entry["material"]
+            ]:
+                raise InputError(f"{', '.join(missing)} missing. Add a value.")
+        entry |= {"find": find} if find else {}
+    if "tests" in case.tables:
+        notes.append(
+            Notice(
+                "tests_unused",
+                "[tests] is not used by a sweep. For one case per row of a table, use [sweep] "
+                "table.",
+            )
+        )
+    return StudyPlan(cases, varied, time_limit, tuple(notes))
+
+
+def _varied(cases: list[Case]) -> dict[str, list[Any]]:
+    varied = {}
+    for table, entries in cases[0].items():
+        for name, first in entries.items():
+            values = [case[table][name] for case in cases]
+            if any(value != first for value in values):
+                tied = isinstance(first, dict)
+                varied[f"{name} / {first['of']}" if tied else name] = (
+                    [v["ratio"] for v in values] if tied else values
+                )
+    return varied

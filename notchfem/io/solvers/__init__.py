@@ -1,0 +1,1 @@
+"""Other solvers' files: results in, decks and VTU out."""

@@ -1,0 +1,128 @@
+"""Input decks for Abaqus and CalculiX."""
+
+import textwrap
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from notchfem.base.arrays import Array
+from notchfem.base.errors import InputError, choose
+from notchfem.base.quantities import positive
+from notchfem.base.version import FORMAT_VERSION, __version__
+from notchfem.fem.restraints import Holds
+from notchfem.fields.quadratic import QuadraticModel, part_model, specimen_model
+from notchfem.geometry.parts.part import Part
+from notchfem.geometry.specimens.specimen import Specimen
+from notchfem.io.output import write_new
+from notchfem.io.text import FilePath
+from notchfem.materials.material import Material
+from notchfem.workflows.solve import DEFAULT_MODEL, require_material
+
+
+def _numbers(values: Array) -> str:
+    return ", ".join(f"{v:.12g}" for v in values)  # CalculiX reads 20 characters of each
+
+
+def _comment(text: str) -> list[str]:
+    """Comment lines from which no text can break out."""
+    plain = "".join(c if c.isascii() and c.isprintable() else "?" for c in text)
+    return [f"** {line}" for line in textwrap.wrap(plain, 76)]
+
+
+def _constraints(holds: Holds) -> Iterator[str]:
+    """*BOUNDARY for components that are held, and *EQUATION for directions off the axes."""
+    from scipy.linalg import qr
+
+    axes = np.eye(holds.held.shape[1])
+    rows: dict[int, list[Array]] = defaultdict(list)
+    for node, axis in np.argwhere(holds.held).tolist():
+        rows[node].append(axes[axis])
+    for nodes, directions in holds.sliding:
+        for node, direction in zip(nodes.tolist(), directions):
+            rows[node].append(direction)
+    fixed, tied = [], []
+    for node, found in sorted(rows.items()):
+        _, sizes, basis = np.linalg.svd(found, full_matrices=False)
+        basis = basis[sizes > 1e-6]
+        pivots = qr(basis, pivoting=True)[2][: len(basis)]
+        for pivot, row in zip(pivots, np.linalg.solve(basis[:, pivots], basis)):
+            terms = [pivot, *(i for i in np.flatnonzero(np.abs(row) > 1e-9) if i != pivot)]
+            if len(terms) == 1:
+                fixed.append(f"{node + 1}, {pivot + 1}, {pivot + 1}")
+            else:
+                tied += [
+                    str(len(terms)),
+                    ", ".join(f"{node + 1}, {i + 1}, {row[i]:.12g}" for i in terms),
+                ]
+    yield from ["*BOUNDARY", *fixed] if fixed else []
+    yield from ["*EQUATION", *tied] if tied else []
+
+
+def deck_of(
+    mesh: QuadraticModel, material: Material, model: str, thickness: float, load: float
+) -> str:
+    solid = model == "solid"
+    element = {6: "CPS6" if model == "plane_stress" else "CPE6", 10: "C3D10", 15: "C3D15"}[
+        mesh.cells.shape[1]
+    ]
+    lines = _comment(f"notchfem {__version__}, format_version {FORMAT_VERSION}. Units: mm, N, MPa.")
+    lines += _comment(
+        f"Stresses are those of the whole part under {load:g} N. Symmetric parts are cut at their "
+        "planes."
+    )
+    lines += _comment(f"Material: {material.name}") if material.name else []
+    section = 1.0 if solid else thickness
+    if model == "plane_stress" and mesh.scale / 20 < thickness:
+        section = mesh.scale / 20
+        lines += _comment(
+            "CalculiX expands plane elements into solids, which are in plane stress only if thin. "
+            f"So this is a slice {section:g} mm thick of the {thickness:g} mm, with its share of "
+            "the load."
+        )
+    lines += ["*NODE, NSET=NALL", *(f"{i}, {_numbers(p)}" for i, p in enumerate(mesh.points, 1))]
+    lines += [f"*ELEMENT, TYPE={element}, ELSET=EALL"]
+    lines += [
+        ", ".join(map(str, [i, *nodes])) for i, nodes in enumerate((mesh.cells + 1).tolist(), 1)
+    ]
+    lines += [
+        "*MATERIAL, NAME=ELASTIC",
+        "*ELASTIC",
+        _numbers(np.array([material.youngs_modulus, material.poisson_ratio])),
+    ]
+    lines += [
+        "*SOLID SECTION, ELSET=EALL, MATERIAL=ELASTIC",
+        *([] if solid else [f"{section:.12g}"]),
+    ]
+    lines += [*_constraints(mesh.holds), "*STEP", "*STATIC", "*CLOAD"]
+    forces = mesh.forces * load * section
+    lines += [
+        f"{n + 1}, {a + 1}, {forces[n, a]:.12g}"
+        for n, a in np.argwhere(np.abs(forces) > 1e-12 * np.abs(forces).max())
+    ]
+    return "\n".join([*lines, "*NODE FILE", "U", "*EL FILE", "S", "*END STEP", ""])
+
+
+def deck_text(specimen: object, material: Material, model: str, load: float) -> str:
+    choose("model to export", model, ("plane_strain", "plane_stress", "solid"))
+    load, material = positive("load", load), require_material(material)
+    if not isinstance(specimen, Specimen | Part):
+        raise InputError("Only a specimen or a part can be exported.")
+    mesh = (
+        part_model(specimen, material, model)
+        if isinstance(specimen, Part)
+        else specimen_model(specimen, model == "solid")
+    )
+    return deck_of(mesh, material, model, specimen.thickness or 1.0, load)
+
+
+def write_deck(
+    specimen: Specimen | Part,
+    material: Material,
+    file: FilePath,
+    *,
+    model: str = DEFAULT_MODEL,
+    load: float = 1.0,
+) -> None:
+    """Write the model, under a `load` in N, to a new Abaqus or CalculiX .inp file."""
+    write_new(file, deck_text(specimen, material, model, load))

@@ -1,0 +1,1 @@
+"""Users' tables: fracture tests, stress paths and tensile tests."""

@@ -1,0 +1,121 @@
+"""Plots of stress paths, calibrations, test curves and predictions."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from notchfem.base.arrays import Array
+from notchfem.criteria import CRITERIA
+from notchfem.materials.tensile import EquivalentMaterial
+from notchfem.report.plots.style import COLOURS, MARKERS, MOST_CURVES, log_scale, new_plot
+from notchfem.workflows.calibrate.result import Calibration, workings_of
+
+
+def paths_plot(paths: Mapping[str, tuple[Array, Array, Array]], reach: float, unit: str) -> Figure:
+    """Each path's stress, and its running mean, up to a distance."""
+    figure, axes = new_plot("distance from the root [mm]", f"opening stress [{unit}]")
+    for (name, (x, stress, mean)), colour in zip(paths.items(), COLOURS):
+        shown = (x <= 1.15 * reach) & (np.isfinite(stress[0]) | (x > reach / 100))
+        axes.plot(x[shown], stress[shown], color=colour, label=name)
+        axes.plot(x[shown], mean[shown], color=colour, ls="--", lw=0.9)
+    axes.plot([], [], color="0.3", ls="--", lw=0.9, label="mean from the root")
+    axes.set_xlim(0, reach)
+    axes.legend()
+    return figure
+
+
+def front_plot(fronts: Mapping[str, tuple[Array, Array]]) -> Figure:
+    figure, axes = new_plot("depth from mid-thickness [mm]", "opening stress [MPa/N]")
+    for name, (z, stress) in list(fronts.items())[:MOST_CURVES]:
+        axes.plot(z, stress, label=name)
+    axes.legend()
+    return figure
+
+
+def parity_plot(
+    series: Mapping[str, tuple[Sequence[float], Sequence[float]]], quantity: str = "load [N]"
+) -> Figure:
+    """Predicted against measured values, with the band of +-20 %."""
+    figure, axes = new_plot(f"measured {quantity}", f"predicted {quantity}")
+    values = np.concatenate([np.ravel(pair) for pair in series.values()])
+    ends = np.array([values.min() / 1.2, values.max() * 1.2])
+    axes.fill_between(ends, 0.8 * ends, 1.2 * ends, color="0.92", label="±20 %")
+    axes.plot(ends, ends, color="0.4", lw=0.8)
+    for (name, (measured, predicted)), marker, colour in zip(series.items(), MARKERS, COLOURS):
+        axes.plot(measured, predicted, marker, color=colour, mfc="none", label=name)
+    axes.set(xlim=ends, ylim=ends)
+    if ends[1] > 20 * ends[0]:
+        log_scale(axes, "xy")
+    axes.text(
+        0.98,
+        0.03,
+        "above the line is unsafe",
+        transform=axes.transAxes,
+        ha="right",
+        color="0.4",
+        size=8.5,
+    )
+    axes.legend(loc="upper left")
+    return figure
+
+
+def crossing_plot(result: Calibration) -> Figure:
+    words = {
+        "point": ("distance from the root", "stress"),
+        "line": ("averaging length", "mean stress"),
+    }
+    x_name, y_name = words.get(CRITERIA[result.criterion].family, ("control radius", "√(2 E W)"))
+    figure, axes = new_plot(f"{x_name} [mm]", f"{y_name} at failure [MPa]")
+    length, lengths, curves, _ = workings_of(result)
+    reach = max(
+        2.5 * length,
+        1.2 * max((row["distance"] for row in result.crossings), default=0),
+        lengths[-1] / 500,
+    )
+    shown = (lengths <= reach) & (lengths >= reach / 100)
+    for name, stress in list(curves.items())[:MOST_CURVES]:
+        axes.plot(lengths[shown], stress[shown], label=name)
+    if result.crossings:
+        axes.plot(
+            *zip(*[(row["distance"], row["stress"]) for row in result.crossings]),
+            "o",
+            color="0.2",
+            mfc="none",
+            label="crossings",
+        )
+    axes.plot(
+        length,
+        result.strength,
+        "*",
+        color="black",
+        ms=11,
+        label=f"calibrated ({result.method})",
+    )
+    axes.set_xlim(left=0)
+    axes.set_ylim(top=min(axes.get_ylim()[1], 2.5 * result.strength))
+    axes.legend()
+    return figure
+
+
+def tensile_plot(result: EquivalentMaterial) -> Figure:
+    figure, axes = new_plot("engineering strain [%]", "engineering stress [MPa]")
+    strain, used = 100 * result.strain, slice(result.peak_index + 1)
+    axes.plot(strain, result.stress, color=COLOURS[0], label="test, toe removed")
+    axes.fill_between(
+        strain[used],
+        result.stress[used],
+        color=COLOURS[0],
+        alpha=0.25,
+        lw=0,
+        label=f"area used: {result.energy:.4g} MPa",
+    )
+    x, y = (
+        [0, 100 * result.equivalent_strength / result.youngs_modulus],
+        [0, result.equivalent_strength],
+    )
+    axes.plot(x, y, color=COLOURS[1], label=f"equivalent material: {y[1]:.5g} MPa")
+    axes.fill_between(x, y, color=COLOURS[1], alpha=0.12, lw=0)
+    axes.set(xlim=(0, None), ylim=(0, None))
+    axes.legend()
+    return figure

@@ -1,0 +1,124 @@
+"""The mesh and the stress at a notch, with what the criteria read drawn on top."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from notchfem.base.arrays import Array
+from notchfem.criteria import CRITERIA
+from notchfem.criteria.field import Field, source_as
+from notchfem.fields.meshed import MeshedField, MeshedSource, grid_of
+from notchfem.geometry.conditions import reflect
+from notchfem.report.document import Plot
+from notchfem.report.plots.style import new_plot
+
+
+def _mesh_lines(field: Field) -> list[Array]:
+    """The curved edges of a plane or extruded mesh, in the notch's frame."""
+    if not isinstance(field, MeshedField):
+        return []
+    blocks, mirrors = source_as(field, MeshedSource).mesh()
+    lines = []
+    for cells in (block for block in blocks if block.points.shape[1] == 2):
+        for corners, _ in cells.shape.faces:
+            values = cells.shape.table(
+                np.linspace(cells.shape.nodes[corners[0]], cells.shape.nodes[corners[1]], 5)
+            )[:, 0]
+            lines.append(values @ cells.points[cells.nodes])
+    for mirror in (m for m in mirrors if not any(m.normal[2:])):
+        lines += [
+            reflect(line, mirror._replace(point=mirror.point[:2], normal=mirror.normal[:2]))
+            for line in lines
+        ]
+    notch = field.notch
+    frame = np.array([notch.bisector[:2], notch.opening[:2]]).T
+    return [edge for block in lines for edge in (block - notch.root[:2]) @ frame]
+
+
+def section(field: Field, lengths: Mapping[str, float]) -> Figure:
+    """The opening stress around the root. `lengths` are what each criterion reads."""
+    notch = field.notch
+    reach = min(
+        max(1.6 * min(notch.radius, notch.ligament), 1.5 * max(lengths.values(), default=0))
+        or notch.ligament / 20,
+        notch.ligament,
+    )
+    reach = min(reach, 8 * max(lengths.values(), default=reach))
+    x, y = np.meshgrid(
+        np.linspace(-reach, 1.2 * reach, 264), np.linspace(-0.9 * reach, 0.9 * reach, 216)
+    )
+    points = notch.place(x, y)
+    solid = field.contains(points)
+    stress = np.full(x.shape, np.nan)
+    stress[solid] = np.einsum(
+        "i,nij,j->n", notch.opening, field.stress(points[solid]), notch.opening
+    )
+    limits = np.nanpercentile(stress, [0, 100] if notch.radius else [0.5, 99.5])
+
+    figure, axes = new_plot("along the bisector [mm]", "across it [mm]")
+    window = x.min(), x.max(), y.min(), y.max()
+    colours = "viridis" if notch.sign > 0 else "viridis_r"
+    image = axes.imshow(
+        stress, extent=window, origin="lower", cmap=colours, vmin=limits[0], vmax=limits[1]
+    )
+    figure.colorbar(image, label="opening stress [MPa/N]", shrink=0.85)
+    near = [line for line in _mesh_lines(field) if np.abs(line).max(axis=1).min() < 3 * reach]
+    axes.add_collection(LineCollection(near, color="black", lw=0.3, alpha=0.5), autolim=False)
+    axes.plot([0, window[1]], [0, 0], color="#E4002B", lw=1, ls=":", label="path")
+    for family, length in {
+        CRITERIA[name].family.split()[-1]: length for name, length in lengths.items()
+    }.items():
+        if family == "point":
+            axes.plot(
+                length, 0, "o", color="white", mec="black", zorder=5, label=f"L/2 = {length:.3g} mm"
+            )
+        elif family == "line":
+            axes.plot(
+                [0, length],
+                [0, 0],
+                color="#E4002B",
+                lw=2.5,
+                solid_capstyle="butt",
+                label=f"2L = {length:.3g} mm",
+            )
+        else:
+            angle, r0 = np.linspace(-np.pi, np.pi, 1441), notch.origin_offset
+            u, v = (r0 + length) * np.cos(angle) - r0, (r0 + length) * np.sin(angle)
+            inside = field.contains(notch.place(u, v))
+            axes.plot(
+                np.where(inside, u, np.nan),
+                v,
+                color="black",
+                lw=1.5,
+                ls="--",
+                label=f"R0 = {length:.3g} mm",
+            )
+    axes.set(xlim=window[:2], ylim=window[2:])
+    figure.legend(loc="outside upper center", ncols=4, columnspacing=1, handletextpad=0.4)
+    return figure
+
+
+def field_plots(
+    field: Field, lengths: Mapping[str, float], number: int, name: str
+) -> Iterator[Plot]:
+    """A section, and for a solid a PyVista view as well if there is OpenGL to draw it."""
+    where = " at mid-thickness" if field.notch.half_thickness else ""
+    yield Plot(
+        f"field_{number}", f"The stress at the notch{where}: {name}.", section(field, lengths)
+    )
+    if not isinstance(field, MeshedField) or field.model not in ("solid", "imported"):
+        return
+    from notchfem.fields import view
+
+    grid = grid_of(field)
+    if np.ptp(grid.points[:, 2]) and view.can_render():
+        figure, axes = new_plot()
+        axes.imshow(view.picture(grid, field.notch))
+        axes.set_axis_off()
+        yield Plot(
+            f"solid_{number}",
+            f"The part of the solid that was meshed, seen into the notch: {name}.",
+            figure,
+        )

@@ -1,0 +1,208 @@
+"""Dimensioned drawings of specimens, and outlines of parts."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from notchfem.fields.meshed import MeshedField, grid_of
+from notchfem.geometry.conditions import reflect
+from notchfem.geometry.specimens import CentreNotchedPlate, CompactTension, SingleEdgeBend, Specimen
+from notchfem.geometry.specimens.bend import bar_lengths
+from notchfem.geometry.specimens.blueprint import Point
+from notchfem.geometry.specimens.compact_tension import HALF_HEIGHT, PIN_HEIGHT
+from notchfem.geometry.specimens.specimen import dimensions, mechanics_of
+from notchfem.report.plots.style import COLOURS, new_plot
+
+
+class Dimension(NamedTuple):
+    """A length between two points, drawn `offset` to the left of the way from one to the other."""
+
+    name: str
+    start: complex
+    end: complex
+    offset: float
+
+
+def _across(specimen: Specimen) -> complex:
+    """The direction of the width, in the notch's axes."""
+    return complex(np.exp(-1j * np.radians(getattr(specimen, "inclination", 0.0))))
+
+
+def _dimensions(s: Any, gap: float) -> list[Dimension]:
+    if isinstance(s, CentreNotchedPlate):
+        across = _across(s)
+        low, right, up = (
+            -s.notch_length / 2 - complex(s.width, s.height) / 2 * across,
+            s.width * across,
+            1j * s.height * across,
+        )
+        return [
+            Dimension("width", low, low + right, -2 * gap),
+            Dimension("height", low, low + up, gap),
+            Dimension("notch_length", -s.notch_length, 0, -s.notch_radius - gap),
+        ]
+    left, right = -s.notch_depth, s.width - s.notch_depth
+    if isinstance(s, SingleEdgeBend):
+        middle = -1j * s.notch_offset
+        span, length = (left + middle + 0.5j * size * np.array([-1, 1]) for size in bar_lengths(s))
+        found = [
+            Dimension("span", span[0], span[1], 2 * gap),
+            Dimension("length", length[0], length[1], 3.2 * gap),
+        ]
+        found += [Dimension("width", length[0], length[0] + s.width, -gap)]
+        found += (
+            [Dimension("notch_offset", right + middle, right, -2.2 * gap)] if s.notch_offset else []
+        )
+        return [*found, Dimension("notch_depth", left, 0, mechanics_of(s).flank[1][1] + gap)]
+    if isinstance(s, CompactTension):
+        pin, drop = -1j * PIN_HEIGHT * s.width, (HALF_HEIGHT - PIN_HEIGHT) * s.width
+        return [
+            Dimension("width", left + pin, right + pin, -drop - 2.2 * gap),
+            Dimension("notch_depth", left + pin, pin, -drop - gap),
+        ]
+    low = -0.5j * s.height
+    return [
+        Dimension("width", left + low, right + low, -2 * gap),
+        Dimension("height", right + low, right - low, -gap),
+        Dimension("notch_depth", left, 0, -mechanics_of(s).flank[1][1] - gap),
+    ]
+
+
+def _arrow(
+    axes: Axes, tail: complex, head: complex, style: str, colour: str, width: float = 0.8
+) -> None:
+    look = {"arrowstyle": style, "color": colour, "lw": width, "shrinkA": 0, "shrinkB": 0}
+    axes.annotate("", (head.real, head.imag), (tail.real, tail.imag), arrowprops=look)
+    axes.update_datalim([(head.real, head.imag), (tail.real, tail.imag)])
+
+
+def _loads(specimen: Specimen) -> list[tuple[complex, complex]]:
+    """Points at which loads act, and their directions."""
+    blueprint, found = mechanics_of(specimen).blueprint(), []
+    edges = blueprint.edges
+    for traction in blueprint.tractions:
+        for edge in (e for e in edges if e.label == traction.label):
+            wide = np.linalg.norm(np.subtract(edge.end, edge.start)) > 0.1 * specimen.width
+            places = (
+                [edge.centre]
+                if edge.centre
+                else edge.sample(9)[1::2]
+                if wide
+                else edge.sample(3)[1:2]
+            )
+            for place in places:
+                arrows = [np.array([place, np.add(place, traction.force)])]
+                for mirror in blueprint.mirrors:
+                    arrows += [reflect(arrow, mirror) for arrow in arrows]
+                found += [
+                    (complex(*a), complex(*(b - a)) / float(np.linalg.norm(b - a)))
+                    for a, b in arrows
+                ]
+    return found
+
+
+def sketch(specimen: Specimen, *, values: bool = True) -> Figure:
+    """The specimen with its loads and dimensions. A bend bar is laid down, as it is tested."""
+    figure, axes = new_plot()
+    turn = 1j if isinstance(specimen, SingleEdgeBend) else 1 / _across(specimen)
+    blueprint = mechanics_of(specimen).blueprint()
+    lines = [(line @ [1, 1j]) * turn for line in blueprint.outline()]
+    for line in lines:
+        axes.plot(line.real, line.imag, color="black", lw=1.1)
+    every = np.concatenate(lines)
+    gap = 0.07 * max(np.ptp(every.real), np.ptp(every.imag))
+
+    sizes = dimensions(specimen)
+    if isinstance(specimen, SingleEdgeBend):
+        sizes["span"], sizes["length"] = bar_lengths(specimen)
+
+    def label(name: str) -> str:
+        value = sizes[name]
+        return f"{name} {value:g}" if values else name
+
+    for dimension in _dimensions(specimen, gap):
+        start, end = dimension.start * turn, dimension.end * turn
+        side = 1j * (end - start) / abs(end - start) * dimension.offset
+        for point in (start, end):
+            axes.plot(
+                [point.real, (point + side).real],
+                [point.imag, (point + side).imag],
+                color="0.65",
+                lw=0.5,
+            )
+        _arrow(axes, start + side, end + side, "<->", "0.25")
+        middle = (start + end) / 2 + side * (1 + 0.4 * gap / abs(side))
+        angle = (np.degrees(np.angle(end - start)) + 89) % 180 - 89
+        box = {"fc": "white", "ec": "none", "pad": 0.6, "alpha": 0.85}
+        axes.text(
+            middle.real,
+            middle.imag,
+            label(dimension.name),
+            rotation=angle,
+            ha="center",
+            va="center",
+            size=8.5,
+            bbox=box,
+        )
+    for place, direction in _loads(specimen):
+        probe = place + 1e-3 * gap * direction
+        pushes = mechanics_of(specimen).contains(np.array([probe.real]), np.array([probe.imag]))[0]
+        tail = place - 1.2 * gap * direction * pushes
+        _arrow(axes, tail * turn, (tail + 1.2 * gap * direction) * turn, "-|>", COLOURS[1], 1.2)
+    for edge in (e for e in blueprint.edges if e.label == "base"):
+        axes.fill_between(
+            [edge.start[0], edge.end[0]],
+            edge.start[1],
+            edge.start[1] - gap / 2,
+            hatch="////",
+            fc="none",
+            lw=0,
+        )
+    for name, direction in (("x", 1), ("y", 1j)):
+        _arrow(axes, 0, 1.1 * gap * direction * turn, "->", COLOURS[0])
+        tip = 1.35 * gap * direction * turn
+        axes.text(tip.real, tip.imag, name, color=COLOURS[0], ha="center", va="center", size=8.5)
+    rest = [
+        n
+        for n in ("notch_radius", "thickness", "opening_angle", "inclination")
+        if getattr(specimen, n, 0) or n == "notch_radius"
+    ]
+    axes.set_title(
+        ", ".join(map(label, rest)) + " (mm, degrees)" if values else type(specimen).__name__,
+        size=9.5,
+    )
+    axes.autoscale_view()
+    axes.set(aspect="equal")
+    axes.set_axis_off()
+    return figure
+
+
+def outline(field: MeshedField) -> Figure:
+    """A part or an imported mesh seen along z, with its hot spots numbered."""
+    from notchfem.fem.elements.surface import boundary
+    from notchfem.fields.imported.field import Interpolant
+
+    figure, axes = new_plot("x [mm]", "y [mm]")
+    grid = grid_of(field)
+    segments = []
+    for facets in boundary(Interpolant(grid).blocks):
+        shape = facets.cells.shape
+        corners = shape.nodes[shape.faces[facets.face][0]]
+        ring = np.concatenate(
+            [np.linspace(a, b, 4) for a, b in zip(corners, np.roll(corners, -1, axis=0))]
+        )
+        segments += list(facets.at(ring)[0][:, :, :2])
+    plane = not np.ptp(grid.points[:, 2])
+    axes.add_collection(
+        LineCollection(segments, color="black", lw=1 if plane else 0.15, rasterized=not plane)
+    )
+    for number, spot in enumerate(field.hot_spots, 1):
+        at: Point = spot.notch.root[0], spot.notch.root[1]
+        axes.plot(*at, "o", color=COLOURS[1 if spot.notch == field.notch else 0])
+        axes.annotate(str(number), at, (5, 5), textcoords="offset points")
+    axes.autoscale_view()
+    axes.set_aspect("equal", adjustable="datalim")
+    return figure

@@ -1,0 +1,1 @@
+"""Loads at a probability of failure, from scattered tests."""

@@ -1,0 +1,294 @@
+"""From scattered tests to one distribution of failure."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from notchfem.base.arrays import Array
+from notchfem.base.errors import InputError, announced, choose, distinct
+from notchfem.base.notices import Notice
+from notchfem.base.quantities import ABSOLUTE_ZERO, between, finite, flag, positive, whole
+from notchfem.criteria import criterion_named
+from notchfem.materials.material import Material
+from notchfem.probability.estimators import ESTIMATORS
+from notchfem.probability.homogeneity import pooling_notes, pooling_test
+from notchfem.probability.pool import Design, Pool
+from notchfem.probability.regression import group_means
+from notchfem.probability.temperature import VARIABLES, Transition
+from notchfem.probability.weibull import TAILS
+from notchfem.workflows.assess.questions import Basis
+from notchfem.workflows.assess.result import Assessment
+from notchfem.workflows.assess.summary import summarise
+from notchfem.workflows.campaign import (
+    MOST_RESAMPLES,
+    Campaign,
+    FractureTest,
+    Tests,
+    as_tests,
+    falling_loads,
+    gather,
+)
+
+FEW_TESTS = 15
+
+
+def _levels(tests: list[FractureTest]) -> tuple[Array, Array]:
+    """The distinct temperatures, and each test's."""
+    given = [test.temperature for test in tests]
+    if None in given and set(given) != {None}:
+        raise InputError(f"Test {given.index(None) + 1} has no temperature, but others do. Add it.")
+    temperatures, level = np.unique([t or 0.0 for t in given], return_inverse=True)
+    if len(temperatures) == 2:
+        raise InputError(
+            "Two temperatures cannot fix the three constants of the transition curve. Each one "
+            "can be assessed alone (in a case file, with `where` under [tests]), or add a third."
+        )
+    return temperatures, level
+
+
+def _require_enough(failures: int, free_location: bool, temperatures: int) -> None:
+    needed = (5 if free_location else 3) + (3 * temperatures if temperatures > 1 else 0)
+    if failures < needed:
+        raise InputError(
+            f"{failures} failures are too few: this distribution needs at least {needed}, and "
+            f"about {FEW_TESTS} to be useful. calibrate can fit K_c and L from two notches"
+            + ("; with a fixed location, two fewer failures will do." if free_location else ".")
+        )
+
+
+def _fixed_length(
+    campaign: Campaign,
+    level: Array,
+    temperatures: Array,
+    material: Material | None,
+    notch_effect: bool,
+) -> tuple[float | None, bool, list[Notice]]:
+    """log(length) if it is not to be fitted, whether there is a notch effect, and notes."""
+    failed = np.array([not test.censored for test in campaign.tests])
+    notches = [len(set(campaign.group[failed & (level == i)])) for i in range(len(temperatures))]
+    single = len(campaign.notches) == 1
+    if notch_effect and single and material and material.critical_distance:
+        note = Notice(
+            "distance_assumed",
+            "One notch cannot fix L, so the material's critical_distance of "
+            f"{material.critical_distance:.4g} mm is used. The bounds leave out its uncertainty.",
+        )
+        return (
+            float(np.log(material.critical_distance * campaign.length_per_distance)),
+            True,
+            [note],
+        )
+    if single or not notch_effect:
+        if not campaign.by_toughness:
+            raise InputError(
+                "A model needs L, which these tests cannot fix. Add a second notch, give the "
+                "material a critical_distance, or assess the apparent toughness with no model."
+            )
+        note = Notice(
+            "one_radius",
+            "Only one notch radius was tested. The distribution at that radius is fitted, but K_c, "
+            "L and other radii cannot be. Test a second radius, or give a critical_distance.",
+        )
+        return 0.0, False, [note] if notch_effect else []
+    if min(notches) < 2:
+        where = f" at {temperatures[int(np.argmin(notches))]:g} C" if len(temperatures) > 1 else ""
+        raise InputError(
+            f"L cannot be fitted{where}: that needs failures at two or more notches. Add tests, "
+            "or set notch_effect = false to fit the distribution alone."
+        )
+    return None, True, []
+
+
+def _fit_notes(design: Design, pool: Pool, failures: int) -> list[Notice]:
+    notes, nearest = [], "smallest" if design.tail == "minima" else "largest"
+    span = np.ptp(pool.pooled)
+    if design.location is None and pool.distribution.shape is not None:
+        gap = np.abs(pool.pooled - pool.distribution.location).min() / span
+        if pool.bound[0] < 0 or gap < 2e-3:
+            notes.append(
+                Notice(
+                    "location_collapsed",
+                    f"The location collapsed onto the {nearest} test, so the fit rules out "
+                    "anything beyond it and its tail is not to be trusted. Fix the location, or "
+                    "try another estimator.",
+                )
+            )
+        elif pool.bound[0] > 0 and gap > 100:
+            notes.append(
+                Notice(
+                    "gumbel_limit",
+                    "The location ran to its far bound: the fit is the Gumbel limit, and its three "
+                    "parameters mean little apart.",
+                )
+            )
+    if failures < FEW_TESTS:
+        notes.append(
+            Notice(
+                "few_tests",
+                f"{failures} failures fix the distribution only roughly; use the bounds, not the "
+                "estimate.",
+            )
+        )
+    if design.fixed_log_length is None:
+        for temperature in design.temperatures[design.responses.at_bound(pool.log_lengths[0])]:
+            where = f" at {temperature:g} C" if pool.transition else ""
+            notes.append(
+                Notice(
+                    "distance_not_fixed",
+                    f"The data cannot fix L{where}: its fit ended at a bound of the search.",
+                )
+            )
+    if pool.transition_at_bound[0]:
+        notes.append(
+            Notice(
+                "asymptotes_not_fixed",
+                "The tests do not fix the asymptotes B and C: the toughness does not curve "
+                "upward with temperature as the model expects. The field holds only inside the "
+                "tested range.",
+            )
+        )
+    return notes
+
+
+def assess_tests(
+    tests: Tests,
+    material: Material | None = None,
+    criterion: str = "lm",
+    *,
+    model: str | None = None,
+    estimator: str | None = None,
+    location: float | None = None,
+    tail: str | None = None,
+    variables: str = "log",
+    notch_effect: bool = True,
+    k_min: float = 1.0,
+    t_0: float = 0.0,
+    tolerance: float | None = None,
+    hold_h: bool = False,
+    confidence: float = 0.9,
+    resamples: int = 1000,
+    seed: int = 0,
+) -> Assessment:
+    """Pool tests across notches, and across temperatures if they have several.
+
+    With no `model`, apparent toughness is pooled through the line method's closed form; with
+    one, the `criterion`'s effective stress is. `estimator` is "paper" (the default), "mle" (the
+    default with censored tests) or "mps". `tail` is "minima" (the default), "maxima" (the
+    default across temperatures), "gumbel_min" or "gumbel_max". `variables`, `k_min` and `t_0`
+    are those of `Transition`.
+    """
+    every, rule = as_tests(tests), criterion_named(criterion, hold_h)
+    censored = np.array([test.censored for test in every])
+    temperatures, level = _levels(every)
+    estimator = choose("estimator", estimator or ("mle" if censored.any() else "paper"), ESTIMATORS)
+    tail = choose("tail", tail or ("maxima" if len(temperatures) > 1 else "minima"), TAILS)
+    form = Transition(
+        None,
+        None,
+        choose("variables", variables, VARIABLES),
+        positive("k_min", k_min),
+        between("t_0", t_0, ABSOLUTE_ZERO, 1e4),
+    )
+    confidence, seed = between("confidence", confidence, 0, 1), whole("seed", seed, 0, 2**63)
+    resamples = whole("resamples", resamples, 0, MOST_RESAMPLES)
+    if 0 < resamples * (1 - confidence) < 10 - 1e-9:
+        raise InputError(
+            f"A confidence of {confidence:g} needs at least {10 / (1 - confidence):.0f} "
+            "resamples, or 0 for no bounds."
+        )
+    if censored.any() and estimator != "mle":
+        raise InputError('Censored tests enter only the likelihood. Use estimator = "mle".')
+    if model is None and rule.family != "line":
+        raise InputError(
+            f"The closed form is the line method's. For {criterion!r}, also give a model."
+        )
+    if location is not None and tail.startswith("gumbel"):
+        raise InputError("A Gumbel tail has no threshold to fix. Leave location out.")
+    _require_enough(int((~censored).sum()), location is None, len(temperatures))
+
+    campaign = gather(
+        every, material, rule, by_toughness=model is None, model=model, tolerance=tolerance
+    )
+    fixed, notched, notes = _fixed_length(
+        campaign, level, temperatures, material, flag("notch_effect", notch_effect)
+    )
+    as_toughness = notched and (model is None or len(temperatures) > 1)
+    responses = campaign.responses
+    design = Design(
+        responses=responses if notched else replace(responses, log_values=0 * responses.log_values),
+        group=campaign.group,
+        level=level,
+        temperatures=temperatures,
+        estimator=estimator,
+        tail=tail,
+        location=None if location is None else finite("location", location),
+        form=form if len(temperatures) > 1 else None,
+        length_per_distance=campaign.length_per_distance if as_toughness else None,
+        fixed_log_length=fixed,
+    )
+    pool = _fit(design, campaign.measures, censored)
+    notes += _fit_notes(design, pool, int((~censored).sum()))
+    if fixed is None and len(temperatures) == 1:
+        means, counts = group_means(
+            campaign.measures[None], campaign.group, ~censored, len(campaign.notches)
+        )
+        notes += falling_loads(
+            [n for n, c in zip(campaign.notches, counts[0]) if c], means[counts > 0].tolist()
+        )
+    pooling = pooling_test(pool.pooled[0][~censored], campaign.group[~censored])
+    notes += pooling_notes(pooling) if len(campaign.notches) > 1 else []
+    if censored.any() and (fixed is None or design.form):
+        notes.append(
+            Notice(
+                "censored_left_out",
+                "Censored tests enter the distribution, but not the least-squares fits of K_c, "
+                "L, B and C.",
+            )
+        )
+    truths, replicas = (
+        design.resample(pool, campaign.measures, censored, resamples, seed)
+        if resamples
+        else (None, None)
+    )
+    basis = Basis(
+        campaign,
+        design,
+        pool,
+        truths,
+        replicas,
+        rule,
+        material,
+        tolerance,
+        confidence,
+        distinct([*notes, *campaign.warnings]),
+    )
+    return summarise(basis, notched, pooling, censored)
+
+
+def _has_no_scatter(design: Design, pool: Pool) -> bool:
+    typical = (pool.strengths * design.unit(pool.log_lengths))[:, design.level]
+    return bool((pool.converted / typical).std() < 1e-4)
+
+
+def _fit(design: Design, loads: Array, censored: Array) -> Pool:
+    try:
+        with np.errstate(divide="raise", invalid="raise"):
+            pool: Pool | None = design.fit(loads[None], censored)
+    except FloatingPointError:
+        pool = None
+    if pool is None or _has_no_scatter(design, pool):
+        raise InputError(
+            "The tests have no scatter, so no distribution can be fitted. Use calibrate."
+        )
+    if design.location is not None:
+        side = 1 if design.tail == "minima" else -1
+        nearest = side * (side * pool.pooled).min()
+        if side * (nearest - design.location) <= 0:
+            raise InputError(
+                f"location = {design.location:g} must be {'below' if side > 0 else 'above'} every "
+                f"pooled value; the nearest is {nearest:.5g}."
+            )
+    return pool
+
+
+assess = announced(assess_tests)

@@ -1,0 +1,218 @@
+"""What a fitted distribution says of one notch: a load at a probability, or the reverse."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from notchfem.base.arrays import Array
+from notchfem.base.display import Row, Tabular
+from notchfem.base.errors import InputError, distinct
+from notchfem.base.notices import Notice
+from notchfem.criteria.closed_form import is_compressed, toughness_per_newton
+from notchfem.criteria.criterion import Criterion
+from notchfem.materials.material import Material
+from notchfem.probability.notch_field import NotchField, notch_factor
+from notchfem.probability.pool import (
+    Design,
+    Pool,
+    asymptote_notes,
+    bootstrap_bounds,
+    interpolate_length,
+    temperature_notes,
+)
+from notchfem.probability.weibull import probabilities
+from notchfem.workflows.campaign import Campaign, subject_values, tabulate
+from notchfem.workflows.predict.checks import range_notes
+from notchfem.workflows.predict.criterion_load import worst_spot
+from notchfem.workflows.solve import Subject, field_of
+
+NO_SIZE_EFFECT = Notice(
+    "no_size_effect",
+    "No size effect is modelled: a part with more highly stressed material than the test "
+    "specimens, such as a longer notch front, fails earlier than this.",
+)
+_PROBABILITIES = 1 / (1 + np.exp(-np.linspace(-16, 16, 321)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate(Tabular):
+    """A value with two-sided bounds at the assessment's confidence; None without resamples."""
+
+    value: float
+    lower: float | None
+    upper: float | None
+    warnings: tuple[Notice, ...]
+
+    def _rows(self) -> list[Row]:
+        return [{"value": self.value, "lower": self.lower, "upper": self.upper}]
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """What an assessment was fitted to, and how."""
+
+    campaign: Campaign
+    design: Design
+    pool: Pool
+    truths: Pool | None
+    replicas: Pool | None
+    criterion: Criterion
+    material: Material | None
+    tolerance: float | None
+    confidence: float
+    kept: tuple[Notice, ...]
+    field: NotchField | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """One notch at one temperature: `per_value` gives its load for each of a pool's fits."""
+
+    basis: Basis
+    per_value: Callable[[Pool], Array]
+    temperature: float | None
+    notes_at: Callable[[float], list[Notice]]
+
+    def bands(self, probability: Array) -> tuple[Array, Array | None]:
+        basis, p = self.basis, probability[:, None]
+        value = basis.pool.value(p, self.temperature) * self.per_value(basis.pool)
+        if basis.replicas is None or basis.truths is None:
+            return value[:, 0], None
+        lower, upper = bootstrap_bounds(
+            basis.pool,
+            basis.truths,
+            basis.replicas,
+            probability,
+            self.temperature,
+            self.per_value,
+            basis.confidence,
+        )
+        return value[:, 0], np.array(
+            [np.minimum(lower, value[:, 0]), np.maximum(upper, value[:, 0])]
+        )
+
+    def _notes(self, probability: float, value: float) -> tuple[Notice, ...]:
+        pool, count = self.basis.pool, len(self.basis.campaign.tests)
+        notes = [*self.basis.kept, *self.notes_at(value)]
+        notes += asymptote_notes(
+            pool.transition, pool.distribution, np.clip(probability, 1e-12, 1 - 1e-12)
+        )
+        if min(probability, 1 - probability) < 0.5 / count:
+            notes.append(
+                Notice(
+                    "tail_extrapolated",
+                    f"{count} tests say little about probabilities below {0.5 / count:.2g} or "
+                    f"above {1 - 0.5 / count:.3g}. The answer rests on the assumed shape of the "
+                    "tail.",
+                )
+            )
+        return distinct(notes)
+
+    def quantile(self, probability: float) -> Estimate:
+        p = probabilities([probability])
+        if self.basis.pool.value(p, self.temperature)[0] <= 0:
+            raise InputError(
+                f"At a probability of {probability:g} the fitted tail gives no positive strength. "
+                'Ask for a higher probability, or use tail = "minima".'
+            )
+        value, bounds = self.bands(p)
+        lower, upper = (None, None) if bounds is None else map(float, bounds[:, 0])
+        return Estimate(
+            value=float(value[0]),
+            lower=lower,
+            upper=upper,
+            warnings=self._notes(probability, float(value[0])),
+        )
+
+    def probability(self, load: float) -> Estimate:
+        pool = self.basis.pool
+        value = float(pool.probability(load / self.per_value(pool), self.temperature)[0])
+        bounds, lower, upper = self.bands(_PROBABILITIES)[1], None, None
+        if bounds is not None:
+            # The bounds on a probability are where the bands of the load pass through it.
+            low, high = (
+                np.minimum.accumulate(bounds[0][::-1])[::-1],
+                np.maximum.accumulate(bounds[1]),
+            )
+            lower = min(value, float(np.interp(load, high, _PROBABILITIES, left=0)))
+            upper = max(value, float(np.interp(load, low, _PROBABILITIES, right=1)))
+        return Estimate(value=value, lower=lower, upper=upper, warnings=self._notes(value, load))
+
+
+def _log_length(basis: Basis, pool: Pool, temperature: float | None) -> Array:
+    return interpolate_length(pool.log_lengths, basis.design.temperatures, temperature)
+
+
+def for_radius(
+    basis: Basis,
+    radius: float,
+    temperature: float | None,
+    per_newton: float = 1.0,
+    more: tuple[Notice, ...] = (),
+) -> Question:
+    if basis.field is None:
+        raise InputError("Apparent toughness belongs to the closed form. Assess without a model.")
+    field, notes = basis.field, [*notch_factor(basis.field, radius, temperature)[1], *more]
+    tested = [notch["notch_radius"] for notch in basis.campaign.notches]
+    if radius > max(tested) * (1 + 1e-9) or radius < min(tested) * (1 - 1e-9):
+        notes.append(
+            Notice(
+                "radius_extrapolated",
+                f"notch_radius = {radius:g} mm is outside the tested {min(tested):g} to "
+                f"{max(tested):g} mm.",
+            )
+        )
+
+    def per_value(pool: Pool) -> Array:
+        if field.critical_distance is None:
+            return np.ones(1) / per_newton
+        return np.asarray(
+            np.sqrt(1 + radius / (2 * np.exp(_log_length(basis, pool, temperature)))) / per_newton
+        )
+
+    return Question(basis, per_value, temperature, lambda value: notes)
+
+
+def for_specimen(basis: Basis, specimen: Subject, temperature: float | None) -> Question:
+    campaign = basis.campaign
+    if campaign.by_toughness:
+        per_newton, outside = toughness_per_newton(specimen)  # type: ignore[arg-type]
+        if is_compressed(specimen):
+            raise InputError("The tests are in tension, and say nothing about compression.")
+        radius = subject_values(specimen)["notch_radius"]
+        return for_radius(basis, radius, temperature, per_newton, (*outside, NO_SIZE_EFFECT))
+    material, rule = basis.material, basis.criterion
+    assert material is not None
+    notes = temperature_notes(basis.pool.transition, basis.design.temperatures, temperature)
+    field = field_of(
+        specimen,
+        material,
+        None if hasattr(specimen, "notch") else campaign.fields[0].model,
+        basis.tolerance,
+    )
+    if field.notch.sign != campaign.sign:
+        raise InputError("The tests and the part must both be in tension, or both in compression.")
+    length = float(np.exp(_log_length(basis, basis.pool, temperature)[0]))
+    spot, effective, skipped = worst_spot(field, rule, length, 0.0)
+    table = tabulate([field], rule, np.ones(1))
+    notes += [*field.warnings, *skipped, NO_SIZE_EFFECT]
+    if (
+        basis.replicas
+        and (_log_length(basis, basis.replicas, temperature) > table.grid[-1]).mean() > 0.02
+    ):
+        notes.append(
+            Notice(
+                "bounds_too_narrow",
+                "Some resampled values of L do not fit in this part, so the bounds are too narrow.",
+            )
+        )
+
+    def per_value(pool: Pool) -> Array:
+        log_length = _log_length(basis, pool, temperature)
+        return np.asarray(1 / (table.at(log_length)[:, 0] * basis.design.unit(log_length)))
+
+    def notes_at(load: float) -> list[Notice]:
+        return notes + range_notes(spot, material, rule, length, load, load * effective)
+
+    return Question(basis, per_value, temperature, notes_at)

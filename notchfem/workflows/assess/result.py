@@ -1,0 +1,74 @@
+"""A probabilistic assessment, as users hold it."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+from notchfem.base.display import Row, Tabular
+from notchfem.base.errors import announced
+from notchfem.base.notices import Notice
+from notchfem.base.quantities import positive
+from notchfem.probability.notch_field import NotchField
+from notchfem.probability.temperature import Transition
+from notchfem.probability.weibull import Weibull
+from notchfem.workflows.assess.questions import Basis, Estimate, for_radius, for_specimen
+from notchfem.workflows.solve import Subject
+
+
+@dataclass(frozen=True, kw_only=True)
+class Assessment(Tabular):
+    """Tests pooled into one distribution.
+
+    `pooled` says what `weibull` describes: the "toughness" at a radius of 0, the criterion's
+    "effective_stress", or the "normalised" variable of the temperature model. With several
+    temperatures, `toughness` and `critical_distance` are None and `temperatures` lists them.
+    `field` gives the closed-form percentiles, cdf and pdf. `ranking` compares the tails.
+    """
+
+    model: str
+    criterion: str
+    estimator: str
+    pooled: str
+    toughness: float | None
+    critical_distance: float | None
+    critical_distance_interval: tuple[float, float] | None
+    strength: float | None
+    weibull: Weibull
+    pooling: dict[str, float | None]
+    transition: Transition | None
+    temperatures: tuple[dict[str, Any], ...]
+    ranking: tuple[dict[str, Any], ...]
+    tests: tuple[dict[str, Any], ...] = dataclasses.field(repr=False)
+    field: NotchField | None = dataclasses.field(repr=False)
+    warnings: tuple[Notice, ...]
+    _basis: Basis = dataclasses.field(kw_only=False, repr=False, compare=False)
+
+    def _rows(self) -> list[Row]:
+        names = ("toughness", "critical_distance", "critical_distance_interval", "strength")
+        return [{name: getattr(self, name) for name in names} | dataclasses.asdict(self.weibull)]
+
+    @announced
+    def toughness_at(
+        self, probability: float, notch_radius: float = 0.0, *, temperature: float | None = None
+    ) -> Estimate:
+        """The apparent toughness, in MPa*m^0.5, at a probability of failure."""
+        radius = positive("notch_radius", notch_radius, or_zero=True)
+        return for_radius(self._basis, radius, temperature).quantile(probability)
+
+    @announced
+    def load_at(
+        self, specimen: Subject, probability: float, *, temperature: float | None = None
+    ) -> Estimate:
+        """The load, in N, at which a specimen or part fails with a probability."""
+        return for_specimen(self._basis, specimen, temperature).quantile(probability)
+
+    @announced
+    def probability_at(
+        self, specimen: Subject, load: float, *, temperature: float | None = None
+    ) -> Estimate:
+        """The probability that a specimen or part fails at or below a load in N."""
+        return for_specimen(self._basis, specimen, temperature).probability(positive("load", load))
+
+
+def basis_of(result: Assessment) -> Basis:
+    return result._basis  # noqa: SLF001

@@ -1,0 +1,1 @@
+"""Critical constants from tests, or from stress paths at failure."""

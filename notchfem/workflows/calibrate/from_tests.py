@@ -1,0 +1,157 @@
+"""Critical constants from fracture tests."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from notchfem.base.arrays import Array
+from notchfem.base.errors import InputError, announced, choose, distinct
+from notchfem.base.notices import Notice, prefixed
+from notchfem.base.quantities import positive, whole
+from notchfem.criteria import criterion_named
+from notchfem.materials.material import Material
+from notchfem.workflows.calibrate.estimation import Evidence, choose_method, estimate_constants
+from notchfem.workflows.calibrate.result import Calibration, with_field, with_material, workings_of
+from notchfem.workflows.campaign import (
+    MOST_RESAMPLES,
+    Campaign,
+    Tests,
+    as_tests,
+    falling_loads,
+    gather,
+    notch_names,
+)
+from notchfem.workflows.predict import checks
+from notchfem.workflows.predict.criterion_load import worst_spot
+
+METHODS = ("fit", "crossing", "strength", "toughness")
+
+
+def _chosen(campaign: Campaign, radii: Sequence[float] | None) -> Array:
+    if radii is None:
+        return np.ones(len(campaign.notches), dtype=bool)
+    tested = np.array([notch.get("notch_radius", np.nan) for notch in campaign.notches])
+    used = np.zeros(len(tested), dtype=bool)
+    for radius in radii:
+        match = np.isclose(tested, positive("radii", radius, or_zero=True), rtol=1e-6, atol=0)
+        if not match.any():
+            known = ", ".join(f"{r:g}" for r in sorted(set(tested)))
+            raise InputError(f"radii names {radius:g} mm, but the tests have only: {known}.")
+        used |= match
+    if not used.any():
+        raise InputError("radii is empty. Name the radii to calibrate on, or leave it out.")
+    return used
+
+
+def calibrate_tests(
+    tests: Tests,
+    material: Material | None = None,
+    criterion: str = "lm",
+    *,
+    model: str | None = None,
+    method: str | None = None,
+    radii: Sequence[float] | None = None,
+    tolerance: float | None = None,
+    depth: float | str = 0.0,
+    hold_h: bool = False,
+    resamples: int = 1000,
+    seed: int = 0,
+) -> Calibration:
+    """The critical distance and strength from tests: `FractureTest`s or (specimen, load) pairs.
+
+    `method` is "fit" (least squares; the default for more than two notches), "crossing" (the
+    default for two), "strength" (the material's strength is known; the default for one), or
+    "toughness" (apparent toughness against radius, with no FE). `radii` names the notches to
+    calibrate on; the rest are predicted. The other options are as for `predict`.
+    """
+    rule, every = criterion_named(criterion, hold_h), as_tests(tests)
+    resamples, seed = (
+        whole("resamples", resamples, 0, MOST_RESAMPLES),
+        whole("seed", seed, 0, 2**63),
+    )
+    if len({test.temperature for test in every}) > 1:
+        raise InputError(
+            "The tests are at several temperatures, and L depends on it. Calibrate on one at a "
+            "time (in a case file, with `where` under [tests]), or use assess."
+        )
+    if depth == "governing":
+        raise InputError('Calibration reads one depth. Give it in mm, or "average" for ASED.')
+    broken = [test for test in every if not test.censored]
+    if not broken:
+        raise InputError("Every test is censored. Calibration needs failures.")
+    if method is None and any(test.specimen is None for test in broken):
+        method = "toughness"
+    by_toughness = method is not None and choose("method", method, METHODS) == "toughness"
+    campaign = gather(
+        broken,
+        material,
+        rule,
+        by_toughness=by_toughness,
+        model=model,
+        tolerance=tolerance,
+        depth=depth,
+    )
+    used, strength = _chosen(campaign, radii), material.strength if material else None
+    method = choose_method(method, int(used.sum()), strength)
+    evidence = Evidence(
+        responses=campaign.responses,
+        measures=campaign.measures,
+        group=campaign.group,
+        used=used,
+        names=notch_names(campaign.notches),
+        details=campaign.notches,
+        measure_name="toughness" if by_toughness else "load",
+        length_per_distance=campaign.length_per_distance,
+        sign=campaign.sign,
+    )
+    result = estimate_constants(
+        evidence,
+        rule,
+        method,
+        campaign.fields[0].model,
+        strength=strength,
+        resamples=resamples,
+        seed=seed,
+    )
+
+    fitted = [row for row in result.notches if row["fitted"]]
+    means = [row[f"measured_{evidence.measure_name}"] for row in fitted]
+    notes = [*result.warnings]
+    notes += (
+        falling_loads([row["specimen"] for row in fitted], means) if method != "strength" else []
+    )
+    if len(broken) < len(every):
+        notes.append(
+            Notice(
+                "censored_left_out",
+                f"{len(every) - len(broken)} censored tests were left out, which biases the "
+                "strength low.",
+            )
+        )
+    if material and not 1e-4 < result.strength / material.youngs_modulus < 1:
+        notes.append(
+            Notice(
+                "implausible_strength",
+                f"A strength of {result.strength:.3g} MPa is implausible beside a modulus of "
+                f"{material.youngs_modulus:g} MPa. Check the units: loads with none are taken as "
+                "N.",
+            )
+        )
+    rows = []
+    for row, field in zip(result.notches, campaign.fields):
+        found: list[Notice] = []
+        if material and not by_toughness:
+            spot, _, found = worst_spot(field, rule, workings_of(result).length, depth)
+            found += checks.range_notes(
+                spot, material, rule, workings_of(result).length, row["load"], result.strength
+            )
+        rows.append(row | {"warnings": distinct([*field.warnings, *found])})
+        notes += [prefixed(f"{row['name']}: ", note) for note in found]
+    result = replace(result, notches=tuple(rows), warnings=distinct([*notes, *campaign.warnings]))
+    if not by_toughness:
+        result = with_field(result, campaign.fields[0])
+    return with_material(result, material, rule, campaign.sign)
+
+
+calibrate = announced(calibrate_tests)

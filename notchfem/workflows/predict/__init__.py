@@ -1,0 +1,1 @@
+"""The load at which a criterion is met, and how far to trust it."""

@@ -1,0 +1,106 @@
+"""Where a prediction stops being trustworthy."""
+
+from notchfem.base.errors import InputError
+from notchfem.base.notices import Notice, prefixed, restored
+from notchfem.criteria import CRITERIA
+from notchfem.criteria.criterion import Criterion
+from notchfem.criteria.field import Field, net_stress, source_of
+from notchfem.materials.material import Material, rests_on_toughness
+
+LARGE_SHARE = 0.25
+
+
+def require_strength(material: Material, field: Field) -> float:
+    if field.notch.sign < 0 and rests_on_toughness(material):
+        raise InputError(
+            "Toughness has no meaning in compression, where a crack closes. Give the material a "
+            "compressive strength and a critical_distance instead, or calibrate them from tests."
+        )
+    if material.strength is None:
+        raise InputError(
+            "The material needs two of toughness, strength and critical_distance. Give them, or "
+            "calibrate them from tests."
+        )
+    return material.strength
+
+
+def require_fit(criterion: Criterion, length: float, field: Field) -> None:
+    extent = criterion.extent_per_length * length
+    if extent > field.notch.ligament:
+        raise InputError(
+            f"{criterion.extent_name} = {extent:.4g} mm does not fit in the ligament of "
+            f"{field.notch.ligament:.4g} mm. Check that toughness is in MPa*m^0.5: a value in "
+            "MPa*mm^0.5 is 31.6 times larger, and makes L 1000 times too long."
+        )
+
+
+def range_notes(
+    field: Field,
+    material: Material,
+    criterion: Criterion,
+    length: float,
+    load: float,
+    strength: float,
+) -> list[Notice]:
+    """Warnings for one hot spot at its failure load."""
+    extent = criterion.extent_per_length * length
+    notes = [
+        *criterion.notes(field, length),
+        *source_of(field).notes(field, extent, strength / load),
+    ]
+    if extent > LARGE_SHARE * field.notch.ligament:
+        notes.append(
+            Notice(
+                "large_process_zone",
+                f"{criterion.extent_name} = {extent:.3g} mm is "
+                f"{extent / field.notch.ligament:.0%} of the ligament. The criterion is meant for "
+                "a zone that is small beside the part.",
+            )
+        )
+    if material.yield_strength and (nominal := load * net_stress(field)) > material.yield_strength:
+        notes.append(
+            Notice(
+                "net_section_yields",
+                f"The net section yields at this load: its nominal stress is {nominal:.4g} MPa, "
+                f"above the yield strength of {material.yield_strength:g} MPa. A linear-elastic "
+                "prediction may be far too high.",
+            )
+        )
+    if (closing := source_of(field).closing_load(field)) < load:
+        when = f"about {closing:.4g} N, before this load" if closing else "any load"
+        notes.append(
+            Notice(
+                "faces_touch",
+                f"The faces of the notch would touch at {when}. Contact is not modelled.",
+            )
+        )
+    return notes
+
+
+def provenance(criterion: Criterion, model: str, sign: int) -> str:
+    """What `Material.calibrated_with` records."""
+    held = " hold_h" if criterion.hold_h and criterion.name == "ased_peak" else ""
+    return f"{criterion.name} {model} {'tension' if sign > 0 else 'compression'}{held}"
+
+
+def calibration_notes(material: Material, criterion: Criterion, field: Field) -> list[Notice]:
+    """A calibrated material's own warnings, and any change from how it was calibrated."""
+    notes = [prefixed("From the material: ", restored(note)) for note in material.notes]
+    then, now = (
+        material.calibrated_with.split(),
+        provenance(criterion, field.model, field.notch.sign).split(),
+    )
+    if len(then) >= 3 and then[0] in CRITERIA:
+        same = CRITERIA[then[0]].family == criterion.family and then[2:] == now[2:]
+        # Plane stress and plane strain share their in-plane stresses; another solver's are unknown.
+        models = {then[1], field.model}
+        planes = models == {"plane_strain", "plane_stress"} and "energy" not in criterion.family
+        if not (same and (len(models) == 1 or planes or "imported" in models)):
+            notes.append(
+                Notice(
+                    "calibrated_otherwise",
+                    f"The material was calibrated for {', '.join(then)}, but is used for "
+                    f"{', '.join(now)}. Calibrated constants do not carry over exactly.",
+                )
+            )
+    return notes

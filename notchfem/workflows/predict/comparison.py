@@ -1,0 +1,94 @@
+"""Predictions beside measured loads, and how well a route does."""
+
+import statistics
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from notchfem.base.errors import InputError, located
+from notchfem.base.notices import Notice
+from notchfem.base.progress import progress
+from notchfem.materials.material import Material
+from notchfem.workflows.campaign import FractureTest, measured_load, notch_names, subject_values
+from notchfem.workflows.predict.criterion_load import Prediction, failure_load
+from notchfem.workflows.solve import Subject
+
+LARGE_MISS = 0.2
+
+
+@dataclass(frozen=True)
+class Comparison:
+    subject: Subject
+    prediction: Prediction
+    measured_loads: tuple[float, ...]
+
+    @property
+    def measured_load(self) -> float | None:
+        return statistics.fmean(self.measured_loads) if self.measured_loads else None
+
+    @property
+    def error(self) -> float | None:
+        return self.prediction.load / self.measured_load - 1 if self.measured_load else None
+
+
+def compare(
+    subjects: Sequence[Subject],
+    material: Material,
+    criteria: Sequence[str],
+    tests: Sequence[FractureTest],
+    **options: Any,
+) -> tuple[list[Comparison], list[Notice]]:
+    """A prediction for each subject and criterion, with the loads at which its tests broke."""
+    if len({test.temperature for test in tests}) > 1:
+        raise InputError(
+            "The tests are at several temperatures, but there is one material. Choose a "
+            "temperature with `where` under [tests], or use assess."
+        )
+    notes, rows = [], []
+    if censored := sum(test.censored for test in tests):
+        notes.append(
+            Notice(
+                "censored_left_out", f"{censored} censored tests are not among the measured loads."
+            )
+        )
+    with progress("Predicting", len(subjects), "specimen") as bar:
+        for subject, name in zip(subjects, notch_names([subject_values(s) for s in subjects])):
+            loads = tuple(
+                measured_load(t, notes) for t in tests if t.specimen == subject and not t.censored
+            )
+            with located(name):
+                rows += [
+                    Comparison(subject, failure_load(subject, material, c, **options), loads)
+                    for c in criteria
+                ]
+            bar.update()
+    return rows, list(dict.fromkeys(notes))
+
+
+def score(errors: Sequence[float], flagged: Sequence[bool]) -> dict[str, Any]:
+    """A summary of relative errors (predicted / measured - 1), and of which carried a warning."""
+    values, warned = np.array(errors), np.array(flagged, dtype=bool)
+    large = np.abs(values) > LARGE_MISS
+    return {
+        "groups": len(values),
+        "mean_error": float(np.abs(values).mean()),
+        "worst_error": float(values[np.abs(values).argmax()]),
+        "within_20_percent": float(1 - large.mean()),
+        "unsafe": float((values > 1e-4).mean()),
+        "large_misses": int(large.sum()),
+        "misses_flagged": int((large & warned).sum()),
+        "others_flagged": int((~large & warned).sum()),
+    }
+
+
+def scores(rows: Sequence[Comparison]) -> list[dict[str, Any]]:
+    """Each criterion's score over the rows that have tests."""
+    tested: dict[str, list[tuple[float, bool]]] = {}
+    for row in rows:
+        if row.error is not None:
+            tested.setdefault(row.prediction.criterion, []).append(
+                (row.error, bool(row.prediction.warnings))
+            )
+    return [{"criterion": name} | score(*zip(*pairs)) for name, pairs in tested.items()]

@@ -1,0 +1,92 @@
+"""One case of a study as plain data, its identity, and its evaluation."""
+
+import hashlib
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from notchfem.base.display import values_of
+from notchfem.base.errors import InputError, NotchfemError
+from notchfem.base.notices import stored
+from notchfem.base.version import __version__
+from notchfem.criteria.field import net_stress
+from notchfem.geometry.description import build, construct, describe, fingerprint, resolve_ratios
+from notchfem.geometry.specimens.specimen import Specimen, mechanics_of
+from notchfem.materials.material import Material
+from notchfem.workflows.predict.criterion_load import Prediction, failure_load
+from notchfem.workflows.predict.inverse import search
+from notchfem.workflows.solve import DEFAULT_MODEL
+
+# The tables "specimen", "material" and "analysis", and optionally "find".
+Case = dict[str, dict[str, Any]]
+
+
+def _digest(*values: Any) -> str:
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()
+
+
+def case_key(case: Case) -> str:
+    """Changes with every input, with the content of a geometry file, and with the release."""
+    file = Path(case["specimen"].get("file", ""))
+    return _digest(case, fingerprint(file) if file.is_file() else None, __version__)
+
+
+def solve_key(case: Case) -> str:
+    """Equal for cases that share one solution."""
+    model = case["analysis"].get("model") or DEFAULT_MODEL
+    try:
+        shape = build(case["specimen"])
+        if isinstance(shape, Specimen):
+            shape = mechanics_of(shape).normalised(keep_thickness=model == "solid")
+    except NotchfemError:
+        return _digest(case["specimen"])
+    return _digest(
+        describe(shape),
+        case["material"].get("poisson_ratio"),
+        model,
+        case["analysis"].get("tolerance"),
+    )
+
+
+def failed(case: Case, reason: str) -> dict[str, Any]:
+    try:
+        specimen = resolve_ratios(case["specimen"])
+    except NotchfemError:
+        specimen = case["specimen"]
+    return {"specimen": specimen, "load": None, "warnings": [], "failure": reason}
+
+
+def evaluate(case: Case) -> dict[str, Any]:
+    """A case's results, or the reason why it has none."""
+
+    def predict_with(change: Mapping[str, float]) -> Prediction:
+        material = construct(Material, case["material"])
+        return failure_load(build({**case["specimen"], **change}), material, **case["analysis"])
+
+    change: dict[str, float] = {}
+    extra: dict[str, Any] = {}
+    try:
+        if find := case.get("find"):
+            name = find["dimension"]
+            found, change[name] = search(
+                lambda v: predict_with({name: v}), name, find["load"], find["between"]
+            )
+            prediction = found.prediction
+            extra = {"found": found.value, "carries": found.carries}
+            prediction = replace(prediction, warnings=found.warnings)
+        else:
+            prediction = predict_with({})
+    except NotchfemError as error:
+        # Bad input stays bad, but a lack of memory or of a library may be put right.
+        return failed(case, str(error)) | {"retry": not isinstance(error, InputError)}
+    values = values_of(prediction) | extra | {"failure": None}
+    values["warnings"] = [stored(note) for note in prediction.warnings]
+    peak = prediction.peak_stress
+    values["specimen"] = describe(build({**case["specimen"], **change}))
+    values["peak_stress"] = peak if math.isfinite(peak) else None
+    values["kt"] = abs(peak) / net_stress(prediction.field) if math.isfinite(peak) else None
+    values["nominal_stress"] = prediction.load * net_stress(prediction.field)
+    return values

@@ -1,0 +1,93 @@
+"""Run batches of cases on local processes or a Dask cluster, and yield each as it finishes."""
+
+import itertools
+import json
+import queue
+from collections.abc import Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from typing import Any
+
+from notchfem.base.errors import NotchfemError
+from notchfem.base.version import __version__
+from notchfem.workflows.sweep.cases import Case, failed
+from notchfem.workflows.sweep.processes import Worker, run_remotely
+
+# A batch is the positions of its cases in the study, and the cases.
+Batch = tuple[list[int], list[Case]]
+Finished = Generator[tuple[list[int], list[dict[str, Any]]], None, None]
+
+
+def run_locally(batches: Iterator[Batch], jobs: int, time_limit: float) -> Finished:
+    workers = [Worker(__version__) for _ in range(jobs)]
+    idle: queue.LifoQueue[Worker] = queue.LifoQueue()
+    for worker in workers:
+        idle.put(worker)
+
+    def run(cases: list[Case]) -> list[dict[str, Any]]:
+        worker = idle.get()
+        try:
+            return worker.run(cases, time_limit)
+        finally:
+            idle.put(worker)
+
+    threads = ThreadPoolExecutor(jobs)
+    running: dict[Future[list[dict[str, Any]]], list[int]] = {}
+    try:
+        while True:
+            for positions, cases in itertools.islice(batches, 2 * jobs - len(running)):
+                running[threads.submit(run, cases)] = positions
+            if not running:
+                return
+            for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
+                yield running.pop(future), future.result()
+    finally:
+        for worker in workers:
+            worker.close()
+        threads.shutdown(cancel_futures=True)
+        for worker in workers:
+            worker.stop()
+
+
+def run_on_cluster(batches: Iterator[Batch], address: str, time_limit: float) -> Finished:
+    try:
+        import distributed
+    except ImportError:
+        raise NotchfemError(
+            'A scheduler needs Dask. Install the extra: pip install ".[cluster]".'
+        ) from None
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise NotchfemError(
+            f"No Dask scheduler answers at {address} ({error}). Check the address."
+        ) from None
+    with client:
+        running: dict[Any, Batch] = {}
+        finished = distributed.as_completed(loop=client.loop)
+        while True:
+            # A window of tasks keeps the memory flat here and on the scheduler.
+            for batch in itertools.islice(batches, 2000 - len(running)):
+                future = client.submit(
+                    run_remotely, json.dumps(batch[1]), time_limit, __version__, pure=False
+                )
+                running[future] = batch
+                finished.add(future)
+            if not running:
+                return
+            future = next(finished)
+            positions, cases = running.pop(future)
+            try:
+                results = json.loads(future.result())
+            except distributed.KilledWorker:
+                results = [
+                    failed(c, "Every Dask worker that took it died.") | {"retry": True}
+                    for c in cases
+                ]
+            except NotchfemError:
+                raise
+            except Exception as error:
+                raise NotchfemError(
+                    f"The cluster failed ({type(error).__name__}: {error}). Check that the "
+                    "scheduler is up and that its workers have notchfem, then run again to resume."
+                ) from None
+            yield positions, results

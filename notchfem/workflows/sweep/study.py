@@ -1,0 +1,183 @@
+"""Predictions for many specimens, materials and criteria."""
+
+import itertools
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from notchfem.base.display import Row, Tabular
+from notchfem.base.errors import InputError, announced, choose
+from notchfem.base.notices import Notice, any_unsafe, restored
+from notchfem.base.progress import progress
+from notchfem.base.quantities import positive, whole
+from notchfem.criteria import criterion_named
+from notchfem.geometry.description import describe
+from notchfem.geometry.parts.part import Part
+from notchfem.geometry.specimens.specimen import Specimen
+from notchfem.materials.material import Material, given
+from notchfem.workflows.solve import DEFAULT_MODEL, MODELS, require_material, tolerance_for
+from notchfem.workflows.sweep.cases import Case, case_key, solve_key
+from notchfem.workflows.sweep.runners import run_locally, run_on_cluster
+from notchfem.workflows.sweep.store import open_store
+
+MOST_CASES = 100_000
+TIME_LIMIT = 600.0
+_OUTPUTS = (
+    "load", "nominal_stress", "peak_stress", "kt", "estimated_error", "initiation_angle",
+    "governing_depth", "governing_load",
+)  # fmt: skip
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study(Tabular):
+    """A tidy table: `rows` has one flat dictionary for each case, in the order given.
+
+    A case that could not be computed has a `load` of None, and its reason under `failure`.
+    `solves` counts the fields solved by this run, and `reused` the cases found in the store.
+    """
+
+    solves: int
+    reused: int
+    warnings: tuple[Notice, ...]
+    _cases: list[Case] = field(kw_only=False, repr=False)
+    _results: list[dict[str, Any]] = field(kw_only=False, repr=False)
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        rows = []
+        for case, result in zip(self._cases, self._results):
+            inputs = result["specimen"] | case["material"] | case["analysis"]
+            outputs = {name: result.get(name) for name in _OUTPUTS}
+            outputs |= {name: result.get(name) for name in ("found", "carries") if "find" in case}
+            outputs |= {"warnings": " ".join(result["warnings"]), "failure": result["failure"]}
+            outputs["warning_codes"] = " ".join(note.code for note in result["warnings"])
+            rows.append(
+                {k: v for k, v in inputs.items() if not isinstance(v, list | tuple | dict)}
+                | outputs
+            )
+        return rows
+
+    def to_pandas(self) -> Any:
+        """The rows as a pandas DataFrame."""
+        import pandas
+
+        return pandas.DataFrame(self.rows)
+
+    def _rows(self) -> list[Row]:
+        rows = self.rows
+        varied = [k for k in rows[0] if k == "load" or any(r.get(k) != rows[0][k] for r in rows)]
+        return [
+            {k: row.get(k) for k in varied if not k.startswith("warning")} for row in rows[:200]
+        ]
+
+
+def results_of(study: Study) -> list[dict[str, Any]]:
+    """Each case's results in full, as its JSON holds them."""
+    return study._results  # noqa: SLF001
+
+
+def too_many(count: int | str) -> InputError:
+    return InputError(
+        f"The study has {count} cases, and the limit is {MOST_CASES:,}. Use fewer values, a Latin "
+        "hypercube, or several studies."
+    )
+
+
+def run_study(
+    cases: list[Case],
+    *,
+    out: str | os.PathLike[str] | None,
+    jobs: int,
+    scheduler: str | None,
+    time_limit: float,
+) -> Study:
+    jobs, time_limit = whole("jobs", jobs, 1, 512), positive("time_limit", time_limit)
+    if scheduler and jobs > 1:
+        raise InputError("Give either jobs or a scheduler, whose workers set the parallelism.")
+    if not cases:
+        raise InputError("The study has no cases.")
+    with open_store(None if out is None else Path(out)) as store:
+        keys = [case_key(case) for case in cases]
+        results = {i: found for i, key in enumerate(keys) if (found := store.get(key))}
+        groups, reused, solves = defaultdict(list), len(results), 0
+        for i, case in enumerate(cases):
+            if i not in results:
+                groups[solve_key(case)].append(i)
+        batches = ((positions, [cases[i] for i in positions]) for positions in groups.values())
+        runner = (
+            run_on_cluster(batches, scheduler, time_limit)
+            if scheduler
+            else run_locally(batches, jobs, time_limit)
+        )
+        with closing(runner), progress("Cases", len(cases) - reused, "case") as bar:
+            for positions, values in runner:
+                solves += sum(value.pop("solves", 0) for value in values)
+                # A time-out or a crash may not recur, so it is not stored as finished.
+                final = [(i, v) for i, v in zip(positions, values) if not v.pop("retry", False)]
+                store.put((keys[i], cases[i], value) for i, value in final)
+                results.update(zip(positions, values))
+                bar.update(len(positions))
+    ordered = [results[i] for i in range(len(cases))]
+    for result in ordered:
+        result["warnings"] = [restored(text) for text in result["warnings"]]
+    counts = {
+        ("cases_failed", "failed", "failure"): sum(bool(r["failure"]) for r in ordered),
+        ("cases_warned", "carry warnings", "warnings"): sum(bool(r["warnings"]) for r in ordered),
+        ("cases_unsafe", "may be unsafe", "warnings"): sum(
+            any_unsafe(r["warnings"]) for r in ordered
+        ),
+    }
+    notes = [
+        Notice(code, f"{count} of {len(cases)} cases {what}; see each row's `{key}`.")
+        for (code, what, key), count in counts.items()
+        if count
+    ]
+    return Study(cases, ordered, solves=solves, reused=reused, warnings=tuple(notes))
+
+
+@announced
+def sweep(
+    specimens: Iterable[Specimen | Part],
+    materials: Material | Sequence[Material],
+    criteria: str | Sequence[str] = "lm",
+    *,
+    model: str = DEFAULT_MODEL,
+    tolerance: float | None = None,
+    depth: float | str = 0.0,
+    hold_h: bool = False,
+    out: str | os.PathLike[str] | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    time_limit: float = TIME_LIMIT,
+) -> Study:
+    """Predict every combination of specimens, materials and criteria.
+
+    With `out`, each case is stored in that folder as it finishes, and the same call resumes.
+    Cases run in `jobs` local processes, or on the Dask `scheduler` at an address. One that takes
+    more than `time_limit` seconds fails alone.
+    """
+    names = [criteria] if isinstance(criteria, str) else list(criteria)
+    options = {
+        "model": choose("model", model, MODELS),
+        "tolerance": tolerance_for(model, tolerance),
+        "depth": depth,
+        "hold_h": hold_h,
+    }
+    analyses = [{"criterion": criterion_named(name, hold_h).name} | options for name in names]
+    stuffs = [
+        given(require_material(m))
+        for m in (materials if isinstance(materials, Sequence) else [materials])
+    ]
+    each = max(1, len(analyses) * len(stuffs))
+    shapes = list(itertools.islice(specimens, MOST_CASES // each + 1))
+    if len(shapes) * each > MOST_CASES:
+        raise too_many(f"more than {MOST_CASES:,}")
+    if wrong := [shape for shape in shapes if not isinstance(shape, Specimen | Part)]:
+        raise InputError(f"Expected specimens or parts, not {type(wrong[0]).__name__}.")
+    combinations = itertools.product(map(describe, shapes), stuffs, analyses)
+    cases = [dict(zip(("specimen", "material", "analysis"), parts)) for parts in combinations]
+    return run_study(cases, out=out, jobs=jobs, scheduler=scheduler, time_limit=time_limit)

@@ -1,0 +1,21 @@
+"""What a release offered is still offered."""
+
+import json
+
+import pytest
+from helpers import ROOT
+from surface import PARTS
+
+
+@pytest.mark.parametrize(
+    "record", sorted((ROOT / "tests/data").glob("surface_*.json")), ids=lambda p: p.stem
+)
+@pytest.mark.parametrize("part", PARTS)
+def test_a_releases_names_arguments_flags_and_keys(record, part, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    then, now = json.loads(record.read_text())[part], PARTS[part]()
+    lost = {name: set(items) - set(now[name]) for name, items in then.items()}
+    assert {name: items for name, items in lost.items() if items} == {}
+    if part == "names":  # a new argument needs a default
+        added = [item for name in then for item in set(now[name]) - set(then[name])]
+        assert [a for a in added if " " in a and "=" not in a and "(" not in a] == []
