@@ -33,7 +33,9 @@ if TYPE_CHECKING:
     from notchfem.io.solvers.results import read_result as read_result
     from notchfem.io.solvers.vtu import write_vtu as write_vtu
     from notchfem.io.tables.curves import read_curves as read_curves
-    from notchfem.io.tables.fracture_tests import read_tests as read_tests
+    from notchfem.io.tables.fracture.frames import assess as assess
+    from notchfem.io.tables.fracture.frames import calibrate as calibrate
+    from notchfem.io.tables.fracture.reader import read_tests as read_tests
     from notchfem.io.tables.tensile import read_tensile_test as read_tensile_test
     from notchfem.materials.concepts import hollomon_strength as hollomon_strength
     from notchfem.materials.concepts import virtual_isotropic as virtual_isotropic
@@ -42,10 +44,8 @@ if TYPE_CHECKING:
     from notchfem.probability.notch_field import NotchField as NotchField
     from notchfem.probability.temperature import Transition as Transition
     from notchfem.probability.weibull import Weibull as Weibull
-    from notchfem.workflows.assess.fitting import assess as assess
     from notchfem.workflows.calibrate.from_curves import StressCurve as StressCurve
     from notchfem.workflows.calibrate.from_curves import calibrate_curves as calibrate_curves
-    from notchfem.workflows.calibrate.from_tests import calibrate as calibrate
     from notchfem.workflows.campaign import FractureTest as FractureTest
     from notchfem.workflows.campaign import apparent_toughness as apparent_toughness
     from notchfem.workflows.predict.criterion_load import predict as predict
@@ -69,8 +69,6 @@ _MODULES = {
     "criteria.energy": "averaged_sed",
     "criteria.field": "Notch StressField",
     "criteria.path": "front_stress stress_path",
-    "workflows.assess.fitting": "assess",
-    "workflows.calibrate.from_tests": "calibrate",
     "workflows.campaign": "FractureTest apparent_toughness",
     "workflows.calibrate.from_curves": "StressCurve calibrate_curves",
     "workflows.predict.inverse": "find_dimension",
@@ -79,7 +77,8 @@ _MODULES = {
     "workflows.sweep.study": "sweep",
     "io.tables.curves": "read_curves",
     "io.solvers.deck": "write_deck",
-    "io.tables.fracture_tests": "read_tests",
+    "io.tables.fracture.frames": "assess calibrate",
+    "io.tables.fracture.reader": "read_tests",
     "io.case.material_file": "load_material save_material",
     "io.solvers.results": "read_result",
     "io.tables.tensile": "read_tensile_test",

@@ -1,16 +1,11 @@
 """The errors and the warning that users see."""
 
 import difflib
-import functools
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import ParamSpec, TypeVar
 
 from notchfem.base.notices import Notice
-
-P = ParamSpec("P")
-R = TypeVar("R")
 
 
 class NotchfemError(Exception):
@@ -56,18 +51,6 @@ def announce(notes: Iterable[Notice]) -> None:
     """Issue each note as a Python warning at the line that called the public function."""
     for note in notes:
         warnings.warn(note, NotchfemWarning, stacklevel=3)
-
-
-def announced(function: Callable[P, R]) -> Callable[P, R]:
-    """Also issue a result's warnings, for scripts that read only its number."""
-
-    @functools.wraps(function)
-    def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
-        result = function(*args, **kwargs)
-        announce(getattr(result, "warnings", ()))
-        return result
-
-    return wrapper
 
 
 def distinct(notes: Iterable[Notice]) -> tuple[Notice, ...]:

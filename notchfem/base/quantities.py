@@ -1,9 +1,15 @@
 """One table of names for physical quantities, and checks on their values."""
 
 import math
+import os
+from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
-from typing import cast
+from pathlib import Path
+from typing import Any, cast
 
+import numpy as np
+
+from notchfem.base.arrays import Array
 from notchfem.base.errors import InputError
 
 TOUGHNESS_UNIT = "MPa*m^0.5"
@@ -13,7 +19,7 @@ ABSOLUTE_ZERO = -273.15
 _NAMES = {
     "mm": "width height thickness length span notch_depth notch_length notch_radius notch_offset "
     "critical_distance control_radius ligament distance depth governing_depth extension "
-    "gauge_length diameter position critical_distance_lower critical_distance_upper",
+    "gauge_length path_length diameter position critical_distance_lower critical_distance_upper",
     "mm^2": "area",
     "N": "load measured_load governing_load force reference_load",
     "MPa": "youngs_modulus strength yield_strength ultimate_strength equivalent_strength stress "
@@ -25,6 +31,22 @@ _NAMES = {
     "": "poisson_ratio probability tolerance strain hollomon_exponent strain_at_peak",
 }
 UNITS = {name: symbol for symbol, names in _NAMES.items() for name in names.split()}
+# Arguments that are named for their role, and the quantity that each is.
+_ARGUMENTS = dict.fromkeys(
+    (
+        "radius",
+        "radii",
+        "from_radius",
+        "to_radius",
+        "only_radius",
+        "depths",
+        "points",
+        "near",
+        "point",
+        *"xyz",
+    ),
+    "position",
+) | {"temperatures": "temperature"}
 
 
 def labelled(name: str) -> str:
@@ -38,8 +60,51 @@ def shown(name: str, value: object) -> str:
     return f"{name} = {text} {UNITS.get(name, '')}".rstrip()
 
 
+def is_quantity(value: object) -> bool:
+    """Whether this is a Pint quantity, from any registry."""
+    return hasattr(type(value), "magnitude") and hasattr(type(value), "to")
+
+
+def plain_value(name: str, value: Any) -> Any:
+    """A Pint quantity in the project's unit, and a NumPy scalar as Python's; all else as it is."""
+    if is_quantity(value):
+        unit = UNITS.get(_ARGUMENTS.get(name, name), "")
+        try:
+            value = value.to(unit).magnitude
+        except TypeError:  # Pint's error for the wrong dimension
+            raise InputError(
+                f"{name} is given in {value.units}, but must be convertible to "
+                f"{unit or 'a plain number'}."
+            ) from None
+        # Rounding keeps 0.04 m the same specimen as 40 mm.
+        value = float(f"{value:.13g}") if isinstance(value, float) else value
+    if type(value) in (list, tuple) and any(map(is_quantity, value)):
+        return [plain_value(name, item) for item in value]
+    return value.item() if getattr(value, "shape", None) == () else value
+
+
+def as_array(name: str, values: Any) -> Array:
+    """Numbers as an array, in the project's unit."""
+    values = plain_value(name, values)
+    if type(values) in (list, tuple) and values and hasattr(values[0], "__len__"):
+        values = [plain_value(name, row) for row in values]
+    try:
+        return np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be numbers, not {type(values).__name__}.") from None
+
+
+def listed(name: str, values: Any) -> list[Any]:
+    """The items of a list or any other iterable, but not of text."""
+    values = plain_value(name, values)
+    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
+        raise InputError(f"{name} must be a list, not {type(values).__name__}.")
+    return [plain_value(name, item) for item in values]
+
+
 def finite(name: str, value: object) -> float:
     """The value as a float, or a refusal that names the field."""
+    value = plain_value(name, value)
     if (
         isinstance(value, bool)
         or not isinstance(value, Real)
@@ -78,6 +143,13 @@ def whole(name: str, value: object, low: int, high: int) -> int:
 
 def flag(name: str, value: object) -> bool:
     """The value, if it is true or false."""
+    value = plain_value(name, value)
     if not isinstance(value, bool):
         raise InputError(f"{name} must be true or false, not {value!r}.")
     return value
+
+
+def as_path(file: object) -> Path:
+    if not isinstance(file, str | os.PathLike):
+        raise InputError(f"Expected the path of a file or folder, not {type(file).__name__}.")
+    return Path(file)

@@ -78,6 +78,9 @@ def parser() -> argparse.ArgumentParser:
     calibrate.add_argument("--distance-unit", metavar="UNIT", help="where a path file states none")
     calibrate.add_argument("--stress-unit", metavar="UNIT", help="where a path file states none")
     calibrate.add_argument(
+        "--path-length", metavar="VALUE", help="in mm, where the distance runs from 0 to 1"
+    )
+    calibrate.add_argument(
         "--strength", metavar="VALUE", help='a known strength, in MPa or as "43 ksi"'
     )
     calibrate.add_argument(
@@ -110,13 +113,16 @@ def parser() -> argparse.ArgumentParser:
         "--loading", choices=["tension", "compression"], help="by default, from the stress's sign"
     )
     material.add_argument(
-        "--stress-column", metavar="NAME", help="the heading of the stress or load"
+        "--stress-column", metavar="NAME", help="the heading or number of the stress or load"
     )
     material.add_argument(
-        "--strain-column", metavar="NAME", help="the heading of the strain or extension"
+        "--strain-column", metavar="NAME", help="the heading or number of the strain or extension"
     )
     material.add_argument(
-        "--strain-unit", metavar="UNIT", help="%% or mm/mm, where the file states none"
+        "--strain-unit", metavar="UNIT", help="%% or mm/mm, instead of the file's"
+    )
+    material.add_argument(
+        "--stress-unit", metavar="UNIT", help="of the stress or load, instead of the file's"
     )
     _table_options(material)
 

@@ -13,6 +13,7 @@ from notchfem.io.output import Folder
 from notchfem.io.units import quantity
 from notchfem.report import prediction
 from notchfem.report.document import Document
+from notchfem.workflows.magnitudes import material_slips
 from notchfem.workflows.predict.comparison import compare
 from notchfem.workflows.solve import DEFAULT_MODEL, field_of
 from notchfem.workflows.sweep.study import results_of
@@ -24,21 +25,24 @@ def _given(arguments: Namespace, *names: str) -> dict[str, Any]:
     return {name: quantity(name, value) for name, value in values.items() if value}
 
 
+def _of(case: CaseFile, document: Document) -> Document:
+    """The document with the record of what its case read, and the warnings from reading it."""
+    return replace(document, warnings=[*case.notes, *document.warnings], readings=case.readings)
+
+
 def _solve(arguments: Namespace) -> Document:
     case = read_case(arguments.case)
     model, tolerance = case.analysis.get("model"), case.analysis.get("tolerance")
     solved = [
         (subject, field_of(subject, case.material, model, tolerance)) for subject in case.subjects
     ]
-    return prediction.solve_document(solved, case.inputs(), case.notes)
+    return _of(case, prediction.solve_document(solved, case.inputs()))
 
 
 def _predict(arguments: Namespace) -> Document:
     case = read_case(arguments.case)
     rows, notes = compare(case.subjects, case.material, case.criteria, case.tests, **case.analysis)
-    return prediction.predict_document(
-        rows, case.inputs(), [*case.notes, *notes], case.material.name
-    )
+    return _of(case, prediction.predict_document(rows, case.inputs(), notes, case.material.name))
 
 
 def _export(arguments: Namespace) -> Document:
@@ -47,7 +51,8 @@ def _export(arguments: Namespace) -> Document:
     case, load = read_case(arguments.case), quantity("load", arguments.load)
     model = case.analysis.get("model", DEFAULT_MODEL)
     decks = [(subject, deck_text(subject, case.material, model, load)) for subject in case.subjects]
-    return prediction.export_document(decks, model, load, case.inputs())
+    document = prediction.export_document(decks, model, load, case.inputs())
+    return _of(case, replace(document, warnings=material_slips(case.material)))
 
 
 def _calibrate(arguments: Namespace) -> Document:
@@ -64,6 +69,7 @@ def _calibrate(arguments: Namespace) -> Document:
         "column",
         "distance_unit",
         "stress_unit",
+        "path_length",
         "strength",
         "decimal",
         "sheet",
@@ -79,7 +85,7 @@ def _calibrate(arguments: Namespace) -> Document:
         calibrate_tests(tests, material, name, **options)
         for name in arguments.criterion or case.criteria
     ]
-    return calibrate_document(results, tests[0].specimen, case.inputs(), case.notes)
+    return _of(case, calibrate_document(results, tests[0].specimen, case.inputs(), ()))
 
 
 def _calibrate_paths(arguments: Namespace, case: CaseFile | None) -> Document:
@@ -87,7 +93,9 @@ def _calibrate_paths(arguments: Namespace, case: CaseFile | None) -> Document:
     from notchfem.report.calibration import calibrate_document
     from notchfem.workflows.calibrate.from_curves import calibrate_from_curves
 
-    reading = _given(arguments, "distance_unit", "stress_unit", "decimal", "sheet", "encoding")
+    reading = _given(
+        arguments, "distance_unit", "stress_unit", "path_length", "decimal", "sheet", "encoding"
+    )
     curves = [
         c for file in arguments.path for c in read_curves(file, columns=arguments.column, **reading)
     ]
@@ -119,7 +127,8 @@ def _calibrate_paths(arguments: Namespace, case: CaseFile | None) -> Document:
         "files": [str(file) for file in arguments.path],
         "curves": [curve.name for curve in curves],
     }
-    return calibrate_document(results, None, {"paths": paths | reading | options}, notes)
+    document = calibrate_document(results, None, {"paths": paths | reading | options}, notes)
+    return replace(document, readings=list(dict.fromkeys(c.reading for c in curves if c.reading)))
 
 
 def _material(arguments: Namespace) -> Document:
@@ -127,8 +136,8 @@ def _material(arguments: Namespace) -> Document:
     from notchfem.report.calibration import material_document
 
     names = (
-        "area gauge_length youngs_modulus loading stress_column strain_column strain_unit "
-        "decimal sheet encoding"
+        "area gauge_length youngs_modulus loading stress_column strain_column stress_unit "
+        "strain_unit decimal sheet encoding"
     )
     options = _given(arguments, *names.split())
     return material_document(
@@ -159,8 +168,8 @@ def _assess(arguments: Namespace) -> Document:
     analysis = {key: value for key, value in case.analysis.items() if key != "depth"}
     fits = fit_all(tests, subjects, case.optional_material, case.criteria, analysis, **options)
     values = design_values(fits, subjects, **asked)
-    return assess_document(
-        fits, values, subjects[0] if subjects else None, case.inputs(), case.notes
+    return _of(
+        case, assess_document(fits, values, subjects[0] if subjects else None, case.inputs())
     )
 
 
@@ -214,14 +223,17 @@ def run(arguments: Namespace) -> int:
     if folder:
         folder.require_free(f"{name}.{suffix}" for suffix in ("json", "csv", "html"))
     document = COMMANDS[name](arguments)
-    # Printed first, so that the answer survives a folder that cannot be written.
-    print(document.json().rstrip() if arguments.json else document.text(), flush=True)
-    if folder:
-        from notchfem.report.page import saved_files
+    try:
+        # Saved first, so that a closed pipe loses nothing.
+        if folder:
+            from notchfem.report.page import saved_files
 
-        folder.write(saved_files(document))
-        if not arguments.json:
-            print(f"\nThe report is {folder.path / name}.html")
+            folder.write(saved_files(document))
+    finally:
+        # Printed even so, so that the answer survives a folder that cannot be written.
+        print(document.json().rstrip() if arguments.json else document.text(), flush=True)
+    if folder and not arguments.json:
+        print(f"\nThe report is {folder.path / name}.html", flush=True)
     if document.failure:
         print(f"notchfem: error: {document.failure}", file=sys.stderr)
         return 1

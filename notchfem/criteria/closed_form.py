@@ -175,20 +175,25 @@ def in_plane_stress(field: object) -> bool:
     return getattr(field, "model", "") == "plane_stress" or getattr(field, "plane_stress", False)
 
 
-@lru_cache(maxsize=4096)
 def lazzarin_h(ratio: float, poisson_ratio: float, *, plane_stress: bool = False) -> float:
     """H(R0 / rho, nu) of a U-notch, such that the averaged energy is (pi / 4) H peak^2 / E.
 
     It is the Creager-Paris energy averaged over the control volume. The published table is
     for plane strain.
     """
+    return _h(
+        positive("R0/rho", ratio),
+        between("poisson_ratio", poisson_ratio, -1, 0.5),
+        bool(plane_stress),
+    )
+
+
+@lru_cache(maxsize=4096)
+def _h(ratio: float, poisson_ratio: float, plane_stress: bool) -> float:
     source = CreagerParis(
         radius=1.0,
-        poisson_ratio=between("poisson_ratio", poisson_ratio, -1, 0.5),
+        poisson_ratio=poisson_ratio,
         intensity=math.sqrt(math.pi) / 2,  # a peak stress of 1
         plane_stress=plane_stress,
     )
-    return (
-        averaged_sed(closed_form_field(source, math.inf, 1.0), positive("R0/rho", ratio))
-        / F_U_NOTCH
-    )
+    return averaged_sed(closed_form_field(source, math.inf, 1.0), ratio) / F_U_NOTCH

@@ -6,8 +6,8 @@ import numpy as np
 
 from notchfem.base.arrays import Array, gauss, panel_rule
 from notchfem.base.errors import InputError, choose
-from notchfem.base.quantities import positive
-from notchfem.criteria.field import StressField
+from notchfem.base.quantities import plain_value, positive
+from notchfem.criteria.field import StressField, require_field
 
 _PROBES = np.linspace(-math.pi, math.pi, 49)
 _SPLITS = np.linspace(0, 1, 9)[1:-1]
@@ -125,7 +125,9 @@ def averaged_sed(field: StressField, radius: float, *, depth: float | str = 0.0)
     r0 = rho (180 - angle) / (360 - angle). In a solid, `depth` is in mm from mid-thickness,
     or "average" for the mean over the thickness.
     """
-    if positive("radius", radius) > field.notch.ligament:
+    require_field(field)
+    radius, depth = positive("radius", radius), plain_value("depth", depth)
+    if radius > field.notch.ligament:
         raise InputError(
             f"radius = {radius:g} mm does not fit in the ligament of {field.notch.ligament:g} mm."
         )

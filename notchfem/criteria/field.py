@@ -13,7 +13,7 @@ from notchfem.base.arrays import Array
 from notchfem.base.display import Row, Tabular
 from notchfem.base.errors import InputError
 from notchfem.base.notices import Notice
-from notchfem.base.quantities import finite
+from notchfem.base.quantities import as_array, finite, plain_value
 
 Vector = tuple[float, ...]
 # If one more order cuts the error at least threefold, what remains is at most half the change.
@@ -41,6 +41,10 @@ class Notch:
     mode_one: bool = True
     turn: float = 0.0
     half_thickness: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("radius", "ligament", "opening_angle"):
+            object.__setattr__(self, name, plain_value(name, getattr(self, name)))
 
     @property
     def origin_offset(self) -> float:
@@ -85,9 +89,17 @@ class StressField(Protocol):
         """Whether each point lies in the material."""
 
 
+def require_field(field: object) -> None:
+    if not (isinstance(getattr(field, "notch", None), Notch) and hasattr(field, "stress")):
+        raise InputError(
+            f"Expected a stress field, not {type(field).__name__}. Get one from solve(specimen, "
+            "material), or from a prediction's `field`."
+        )
+
+
 def as_points(points: ArrayLike) -> Array:
     """Points with three coordinates; z is 0 if only two are given."""
-    array = np.asarray(points, dtype=float)
+    array = as_array("points", points)
     if array.ndim == 0 or array.shape[-1] not in (2, 3) or not np.isfinite(array).all():
         raise InputError("points must be finite, with x, y and optionally z along the last axis.")
     if array.shape[-1] == 3:

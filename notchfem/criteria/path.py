@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from notchfem.base.arrays import Array, panel_rule, plain
 from notchfem.base.errors import InputError
-from notchfem.criteria.field import StressField
+from notchfem.base.quantities import as_array, finite
+from notchfem.criteria.field import StressField, require_field
 
 
 def hoop_stress(field: StressField, distance: Array, angle: Any, depth: float = 0.0) -> Array:
@@ -73,7 +74,7 @@ class StressPath:
         return plain(values)
 
     def _checked(self, distance: ArrayLike) -> Array:
-        x = np.asarray(distance, dtype=float)
+        x = as_array("distance", distance)
         off = ~((x >= 0) & (x <= self.length * (1 + 1e-12)))
         if off.any():
             raise InputError(
@@ -85,12 +86,14 @@ class StressPath:
 
 def stress_path(field: StressField, *, depth: float = 0.0) -> StressPath:
     """The stress-distance path of a field; in a solid, `depth` mm from mid-thickness."""
+    require_field(field)
+    depth = finite("depth", depth)
     field.notch.place(np.zeros(1), np.zeros(1), depth)
     return StressPath(field, depth)
 
 
 def front_stress(field: StressField, depths: ArrayLike, *, distance: float = 0.0) -> Any:
     """The opening stress along the notch front of a solid, `distance` mm ahead of the root."""
-    z = np.asarray(depths, dtype=float)
+    z = as_array("depths", depths)
     values = [stress_path(field, depth=float(depth)).at(distance) for depth in z.flat]
     return plain(np.reshape(values, z.shape))

@@ -13,7 +13,7 @@ from typing import Any
 
 from notchfem.base.errors import InputError
 from notchfem.base.notices import details
-from notchfem.base.quantities import labelled
+from notchfem.base.quantities import as_path, labelled
 from notchfem.base.version import FORMAT_VERSION
 from notchfem.io.text import FilePath
 
@@ -77,7 +77,7 @@ def _bytes(content: str | bytes) -> bytes:
 
 def write_new(file: FilePath, content: str | bytes) -> None:
     try:
-        with Path(file).open("xb") as stream:
+        with as_path(file).open("xb") as stream:
             stream.write(_bytes(content))
     except FileExistsError:
         raise InputError(

@@ -2,9 +2,12 @@
 
 import codecs
 import os
+import re
+from contextlib import suppress
 from pathlib import Path
 
 from notchfem.base.errors import InputError
+from notchfem.base.quantities import as_path
 
 FilePath = str | os.PathLike[str]
 MOST_BYTES = 20_000_000
@@ -18,7 +21,7 @@ _MARKS = (
 
 def require_file(file: FilePath, limit: int = MOST_BYTES) -> Path:
     """The path of an ordinary file that is not too large."""
-    path = Path(file)
+    path = as_path(file)
     if not path.is_file():
         raise InputError(
             f"{path} {'is not a file' if path.exists() else 'does not exist'}. Check the path."
@@ -31,7 +34,28 @@ def require_file(file: FilePath, limit: int = MOST_BYTES) -> Path:
     return path
 
 
-def _guess(data: bytes) -> str:
+def _by_script(data: bytes) -> str | None:
+    """The encodings that a few headings are too short for statistics to find."""
+    runs = re.findall(rb"[\x80-\xff]+", data)
+    # In an otherwise English heading, rho, sigma or epsilon stands alone.
+    alone = re.findall(rb"(?<![A-Za-z\x80-\xff])[\xf1\xf3\xe5](?![a-z\x80-\xff])", data)
+    if alone and len(alone) == sum(run not in (b"\xb0", b"\xb5", b"\xb1", b"\xb2") for run in runs):
+        return "cp1253"
+    # Common characters of Chinese and Japanese, and their Greek, have these first bytes.
+    for encoding, firsts in (("gbk", range(0xA1, 0xD8)), ("cp932", range(0x81, 0x99))):
+        with suppress(UnicodeError):
+            text = data.decode(encoding)
+            coded = [c.encode(encoding) for c in re.findall(r"[^\0-\x7f]", text)[:2000]]
+            common = sum(
+                len(c) == 2 and c[0] in firsts and (c[1] > 0xA0 or encoding == "cp932")
+                for c in coded
+            )
+            if common > 0.75 * len(coded) and re.search(r"[^\0-\x7f]{2}|[ρσε℃]", text):
+                return encoding
+    return None
+
+
+def encoding_of(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -41,6 +65,8 @@ def _guess(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
+        if found := _by_script(data):
+            return found
         from charset_normalizer import from_bytes
 
         # Digits, and the signs for micro and degree, are the same in all of these.
@@ -58,7 +84,7 @@ def _guess(data: bytes) -> str:
 
 def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     try:
-        text = data.decode(encoding or _guess(data))
+        text = data.decode(encoding or encoding_of(data))
     except (LookupError, UnicodeError) as error:
         raise InputError(f"{path} could not be decoded ({error}). Save it as UTF-8.") from None
     text = text.rstrip("\0\x1a")
@@ -73,5 +99,10 @@ def beside(base: Path, name: object) -> Path:
     """A file that a case file names, relative to the case file's folder."""
     if not isinstance(name, str):
         raise InputError(f"file must be a path in quotes, not {name!r}.")
+    if re.search(r"[\t\n\r\b\f]", name):
+        raise InputError(
+            f"In the path {name!r}, a backslash and the letter after it were read as one control "
+            "character. Write paths with / or inside 'single quotes'."
+        )
     path = base / name
     return path if path.exists() else base / name.replace("\\", "/")

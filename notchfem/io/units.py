@@ -11,24 +11,26 @@ from notchfem.base.quantities import TOUGHNESS_UNIT, UNITS
 # Spellings, in lower case, and Pint's name for each. Pint alone would read MM as megamolar,
 # C as coulomb and mil as an angle.
 _SPELLINGS = {
-    "mm": "mm millimetre millimeter millimetres millimeters",
-    "m": "m metre meter metres meters",
-    "cm": "cm",
-    "um": "um μm micron microns micrometre micrometer",
+    "mm": "mm мм 毫米 millimetre millimeter millimetres millimeters",
+    "m": "m м metre meter metres meters",
+    "cm": "cm см",
+    "um": "um μm мкм micron microns micrometre micrometer",
     "nm": "nm",
     "inch": "in inch inches",
     "thou": "mil mils thou",
     "ft": "ft",
-    "N": "n newton newtons",
+    "N": "n н 牛 newton newtons",
     "daN": "dan",
-    "kN": "kn kilonewton kilonewtons",
+    "kN": "kn кн 千牛 kilonewton kilonewtons",
     "MN": "mn",
     "lbf": "lbf lb lbs",
-    "kip": "kip kips",
-    "kgf": "kgf kp",
+    "kip": "kip kips klbf klb klbs",
+    "kgf": "kgf kp kg kgs кг кгс",  # nothing here is a mass
+    "force_metric_ton": "tf tonnef",
+    "force_gram": "gf",
     "Pa": "pa",
     "kPa": "kpa",
-    "MPa": "mpa",
+    "MPa": "mpa мпа",
     "GPa": "gpa",
     "psi": "psi",
     "ksi": "ksi",
@@ -36,18 +38,29 @@ _SPELLINGS = {
     "bar": "bar",
     "degree": "deg degree degrees °",
     "radian": "rad",
-    "degC": "c °c oc degc celsius",
+    "degC": "c °c °с oc degc celsius",
     "degF": "f °f degf fahrenheit",
-    "kelvin": "k kelvin",
+    "kelvin": "k °k degk kelvin",
     "percent": "% percent",
-    "ppm": "με ue microstrain",
-    "second": "s sec",
+    "ppm": "με ue ustrain μstrain microstrain",
+    "second": "s sec seconds",
+    "millisecond": "ms",
     "minute": "min",
     "dimensionless": "- 1",
 }
 _NAMES = {word: name for name, words in _SPELLINGS.items() for word in words.split()}
 _FACTOR = re.compile(
-    r"([*/ ]*)([^\W\d_]+|°[cfCF]?|%|^[-1]$)(?:\^?\(?(-?(?:0?\.5|1\.5|[13]/2|[123]))\)?)?"
+    r"([*/ ]*)([^\W\d_]+|°[cfkCFKС]?|%|^[-1]$)(?:\^?\(?(-?(?:0?\.5|1\.5|[13]/2|[123]))\)?)?"
+)
+_REWRITES = (
+    (r"[·⋅∙×_]|(?<=[^\W\d])\.(?=[^\W\d]|$)|(?<=\d)\.(?=[^\W\d])", " "),
+    (r"(?<=[^\W\d])\.", ""),  # in.^0.5
+    (r"(?<=[^\W\d])-(?=[^\W\d]|[√(](?!\d))", " "),  # ksi-in
+    (r"(?i)(?:√|sqrt|root)\s*\(?\s*([^\W\d]+)\s*\)?", r" \1^0.5"),
+    (r"(?<=\S)\s*\(([^\W\d]+)\)", r" \1"),  # MPa(m)^0.5
+    (r"(?i)(?<=pa|si)(?=(?:mm?|in)\^?\(?(?:0?\.5|1/2))", " "),
+    (r"(?<=N)(?=[mc]?m\^?\(?-)", " "),  # MNm-3/2
+    (r"(?i)^(?:°|deg(?:rees?)?)\s+([cfk])$", r"°\1"),
 )
 NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.,' ]*\d\.?(?:[eEdD][-+]?\d+)?)\s*(.*)", re.DOTALL)
 
@@ -64,10 +77,9 @@ def tidy(text: str) -> str:
 @cache
 def parse_unit(text: str) -> str | None:
     """The unit as an expression for Pint, or None if the text is not a unit."""
-    text = re.sub(r"[·⋅×_]|\.(?=[^\W\d])", " ", tidy(text)).replace("**", "^").replace("0,5", "0.5")
-    text = re.sub(r"(?i)(?:√|sqrt)\s*\(?\s*([a-z]+)\s*\)?", r" \1^0.5", text)
-    text = re.sub(r"(?i)(?<=pa)-?(?=mm?\^?\(?(?:0?\.5|1/2))", " ", text)
-    text = re.sub(r"(?i)^(?:°|deg(?:rees?)?)\s+([cf])$", r"°\1", text).strip()
+    text = tidy(text).replace("**", "^").replace("0,5", "0.5").replace("1,5", "1.5")
+    for pattern, plain in _REWRITES:
+        text = re.sub(pattern, plain, text).strip()
     factors: list[str] = []
     end = 0
     while end < len(text):
@@ -111,9 +123,19 @@ def measures(unit: str, name: str) -> bool:
     return _conversion(unit, UNITS[name]) is not None
 
 
+def is_rare_unit(word: str, name: str) -> bool:
+    """Whether Pint knows a word as a unit of this quantity, or a mass as one of force."""
+    try:
+        unit = _registry().Unit(word)
+    except Exception:  # Pint's parser raises many kinds
+        return False
+    wanted = [parse_unit(UNITS[name] or "-"), *(["kg"] * (UNITS[name] == "N"))]
+    return not unit.dimensionless and any(map(unit.is_compatible_with, wanted))
+
+
 def convert(value: Any, unit: str, name: str) -> Any:
     """A value or array in the project's unit for the quantity `name`."""
-    found = _conversion(unit, UNITS[name])
+    found = _conversion(unit, UNITS[name]) if isinstance(unit, str) else None
     if found is None:
         example = {"": "none, or %", TOUGHNESS_UNIT: "MPa*m^0.5 or ksi*in^0.5"}.get(
             UNITS[name], UNITS[name]

@@ -25,7 +25,7 @@ def hollomon_strength(
     (Cicero et al. 2020, Eqs. 9 and 10).
     """
     power = 1 + between("hollomon_exponent", hollomon_exponent, -1e-12, 1)
-    strain = math.log1p(positive("strain_at_peak", strain_at_peak))
+    strain = math.log1p(strain_at_peak := positive("strain_at_peak", strain_at_peak))
     if not OFFSET_STRAIN <= strain < math.log(2):
         raise InputError(
             f"strain_at_peak = {strain_at_peak:g} must be a fraction between 0.002 and 1: "

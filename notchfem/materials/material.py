@@ -8,6 +8,7 @@ from notchfem.base.errors import InputError, choose
 from notchfem.base.notices import restored, stored
 from notchfem.base.quantities import SQRT_MM_PER_SQRT_M, between, positive
 
+STIFFEST = 1.3e6  # MPa; a little above diamond's modulus
 CONSTRAINTS = ("plane_strain", "plane_stress", "thickness")
 FRACTURE_PROPERTIES = ("toughness", "strength", "critical_distance")
 

@@ -7,11 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from notchfem.base.arrays import Array
+from notchfem.base.boundary import announced
 from notchfem.base.display import Row, Tabular
-from notchfem.base.errors import InputError, announced, choose
+from notchfem.base.errors import InputError, choose
 from notchfem.base.notices import Notice
-from notchfem.base.quantities import positive
+from notchfem.base.quantities import as_array, positive
+from notchfem.base.reading import Reading
 from notchfem.materials.concepts import OFFSET_STRAIN
+from notchfem.materials.elastic_line import QUIET, noise_of, smoothed, steepest_line, surest_line
+from notchfem.materials.material import STIFFEST
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -31,6 +35,7 @@ class EquivalentMaterial(Tabular):
     strain: Array = field(repr=False)
     stress: Array = field(repr=False)
     peak_index: int = field(repr=False)
+    reading: Reading | None = field(default=None, repr=False)
 
     def _rows(self) -> list[Row]:
         names = "youngs_modulus yield_strength ultimate_strength strain_at_peak equivalent_strength"
@@ -53,43 +58,22 @@ def _despiked(values: Array) -> Array:
     return np.where(spike & (outward > 8 * np.percentile(step, 90)), median, values)
 
 
+def _level(stress: Array) -> Array:
+    """The stress without its noise. The break is a real step, so smoothing stops short of it."""
+    noise, top = noise_of(stress), int(stress.argmax())
+    if noise <= QUIET:
+        return stress
+    fallen = np.flatnonzero(stress[top:] < (0.9 - 7 * noise) * stress[top])
+    end = top + int(fallen[0]) if len(fallen) else len(stress)
+    return np.concatenate([smoothed(stress[:end], noise), stress[end:]])
+
+
 def _peak(stress: Array, compression: bool) -> int:
     """In compression the load rises again as the sample spreads, so the first peak counts."""
     highest = np.maximum.accumulate(stress)
     dropped = np.flatnonzero((stress < 0.97 * highest) & (highest > 0.3 * highest[-1]))
     rising = stress[: dropped[0]] if compression and len(dropped) else stress
     return len(rising) - 1 - int(rising[::-1].argmax())
-
-
-def _elastic_line(strain: Array, stress: Array) -> tuple[float, float, int]:
-    """The modulus, the strain at zero stress, and the first point of the straight part.
-
-    That part is the steepest stretch that is straight and spans a quarter of the peak stress.
-    """
-    reached, fits = np.maximum.accumulate(stress), []
-    for span in (0.25, 0.5, 0.9):
-        for low in np.arange(0, 0.91 - span, 0.025):
-            first, last = np.searchsorted(reached, reached[-1] * np.array([low, low + span]))
-            x, y = strain[first : last + 1], stress[first : last + 1]
-            if len(x) >= (4 if span < 0.9 else 2) and np.ptp(x) > 0 and np.ptp(y) > 0:
-                compliance = np.polyfit(y, x, 1)[0]
-                if compliance > 0:
-                    fits.append(
-                        (np.corrcoef(x, y)[0, 1] ** 2, 1 / compliance, int(first), int(last))
-                    )
-        if fits:
-            break
-    if not fits:
-        raise InputError(
-            "The curve has no rising elastic part. Check the strain and stress columns."
-        )
-    straightest = max(fit[0] for fit in fits)
-    good = [fit for fit in fits if 1 - fit[0] <= max(2e-3, 1.5 * (1 - straightest))]
-    # The steepest alone would be biased by noise, so those nearly as steep are fitted with it.
-    steep = [fit for fit in good if fit[1] > 0.97 * max(fit[1] for fit in good)]
-    part = slice(min(fit[2] for fit in steep), max(fit[3] for fit in steep) + 1)
-    compliance, start = np.polyfit(stress[part], strain[part], 1)
-    return float(1 / compliance), float(start), part.start
 
 
 def _proof_stress(strain: Array, stress: Array, modulus: float) -> float | None:
@@ -114,7 +98,7 @@ def from_curve(
     replaced by the elastic line. A known `youngs_modulus` replaces the measured slope, which
     removes a machine's compliance. Negative stresses imply `loading` = "compression".
     """
-    x, y = np.asarray(strain, dtype=float), np.asarray(stress, dtype=float)
+    x, y = as_array("strain", strain), as_array("stress", stress)
     if x.ndim != 1 or x.shape != y.shape or len(x) < 3 or not np.isfinite([x, y]).all():
         raise InputError("strain and stress must be equally long lists of at least 3 numbers.")
     negative = -y.min() > y.max()
@@ -122,20 +106,22 @@ def from_curve(
         "loading", loading or ("compression" if negative else "tension"), ("tension", "compression")
     )
     y = _despiked(-y if negative else y)
-    peak = _peak(y, loading == "compression")
-    if y[peak] <= 0 or peak < 2:
+    level = _level(y)
+    peak = _peak(level, loading == "compression")
+    if level[peak] <= 0 or peak < 2:
         raise InputError(
             "The stress does not rise from the start. Check the stress or load column."
         )
-    half = int(np.argmax(y >= 0.6 * y[peak]))
-    x = _despiked(-x if x[half] < x[0] else x)
-    steps = np.diff(x[: peak + 1])
+    half = int(np.argmax(level >= 0.6 * level[peak]))
+    rise = x[half] - x[0] if noise_of(x) <= QUIET else np.polyfit(np.arange(peak), x[:peak], 1)[0]
+    x = _despiked(-x if rise < 0 else x)
+    steps, jitter = np.diff(x[: peak + 1]), noise_of(x[: peak + 1])
     # Unloading also takes the strain back, but not at an undiminished stress.
     jumps = np.flatnonzero(
-        (steps < -0.1 * np.ptp(x[: peak + 1])) & (y[1 : peak + 1] > 0.8 * y[:peak])
+        (steps < -(0.1 + 7 * jitter) * np.ptp(x[: peak + 1])) & (y[1 : peak + 1] > 0.8 * y[:peak])
     )
     retreat = np.flatnonzero(
-        np.maximum.accumulate(x[: peak + 1]) - x[peak] > 0.2 * np.ptp(x[: peak + 1])
+        np.maximum.accumulate(x[: peak + 1]) - x[peak] > (0.2 + 5 * jitter) * np.ptp(x[: peak + 1])
     )
     if len(jumps) or len(retreat):
         error = StrainSignalError(
@@ -145,15 +131,38 @@ def from_curve(
         error.valid = int(jumps[0]) if len(jumps) else int(x[: peak + 1].argmax())
         raise error
 
-    measured, toe, first = _elastic_line(x[: peak + 1], y[: peak + 1])
+    rising = x[: peak + 1], y[: peak + 1]
+    # The elastic strain is a small part of a ductile curve's, so its noise is judged on that part.
+    noisy = level is not y or noise_of(x[: max(half, 30)]) > 5 * QUIET
+    measured, toe, first, doubt = (
+        surest_line(*rising, level[: peak + 1]) if noisy else steepest_line(*rising)
+    )
     modulus = measured if youngs_modulus is None else positive("youngs_modulus", youngs_modulus)
     x, y = np.append(0, x[first:] - toe), np.append(0, y[first:])
-    x, peak = x + y * (1 / modulus - 1 / measured), peak - first + 1
+    level = np.append(0, level[first:])
+    x, peak = x + level * (1 / modulus - 1 / measured), peak - first + 1
     energy = float(np.trapezoid(y[: peak + 1], x[: peak + 1]))
     if energy <= 0:
         raise InputError("The area under the curve is not positive. Check the strain column.")
 
     notes = []
+    if 2.5 * doubt > 0.035 and youngs_modulus is None:
+        notes.append(
+            Notice(
+                "modulus_uncertain",
+                f"The curve is noisy, so its modulus may be off by {min(2.5 * doubt, 1):.0%} or "
+                "more, and the strength by half that. Give a known youngs_modulus, or record "
+                "more points.",
+            )
+        )
+    if modulus > STIFFEST:
+        notes.append(
+            Notice(
+                "implausible_modulus",
+                f"No solid has a modulus of {modulus:.4g} MPa. Check the units of the stress and "
+                "the strain, and the area.",
+            )
+        )
     if x[peak] > 1:
         notes.append(
             Notice(
@@ -161,7 +170,7 @@ def from_curve(
                 f"The strain at the peak is {x[peak]:.3g}. If that is in percent, say so.",
             )
         )
-    if x[peak:].max() < 1.02 * x[peak] and x[peak] > 1.5 * y[peak] / modulus:
+    if x[peak:].max() < 1.02 * x[peak] and x[peak] > 1.5 * level[peak] / modulus:
         notes.append(
             Notice(
                 "curve_ends_at_peak",
@@ -179,8 +188,8 @@ def from_curve(
         )
     return EquivalentMaterial(
         youngs_modulus=modulus,
-        yield_strength=_proof_stress(x[: peak + 1], y[: peak + 1], modulus),
-        ultimate_strength=float(y[peak]),
+        yield_strength=_proof_stress(x[: peak + 1], level[: peak + 1], modulus),
+        ultimate_strength=float(level[peak]),
         strain_at_peak=float(x[peak]),
         energy=energy,
         equivalent_strength=math.sqrt(2 * modulus * energy),

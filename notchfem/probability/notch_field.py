@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from notchfem.base.arrays import Array, plain
+from notchfem.base.boundary import announced
 from notchfem.base.errors import InputError, announce
 from notchfem.base.notices import Notice
-from notchfem.base.quantities import positive
+from notchfem.base.quantities import as_array, plain_value, positive
 from notchfem.probability.pool import asymptote_notes, interpolate_length, temperature_notes
 from notchfem.probability.temperature import Transition, normalised_slope
 from notchfem.probability.weibull import Weibull
@@ -32,6 +33,10 @@ class NotchField:
     only_radius: float | None = None
 
     def __post_init__(self) -> None:
+        if not isinstance(self.weibull, Weibull):
+            raise InputError(f"weibull must be a Weibull, not {type(self.weibull).__name__}.")
+        for name in ("critical_distance", "temperatures", "only_radius"):
+            object.__setattr__(self, name, plain_value(name, getattr(self, name)))
         if self.critical_distance is not None:
             lengths = [positive("critical_distance", x) for x in np.ravel(self.critical_distance)]
             if len(lengths) != max(1, len(self.temperatures)):
@@ -41,6 +46,7 @@ class NotchField:
         ):
             raise InputError("A transition needs the tested temperatures, in rising order.")
 
+    @announced
     def quantile(
         self,
         probability: ArrayLike,
@@ -56,7 +62,7 @@ class NotchField:
         self, toughness: ArrayLike, factor: Array, temperature: float | None
     ) -> tuple[Array, Array]:
         """The pooled variable, and its rate of change with the apparent toughness."""
-        sharp = np.asarray(toughness, dtype=float) / factor
+        sharp = as_array("toughness", toughness) / factor
         if self.transition is None:
             return sharp, 1 / factor
         if self.transition.variables == "log":
@@ -65,6 +71,7 @@ class NotchField:
             self.transition, sharp, temperature
         ) / factor
 
+    @announced
     def cdf(
         self, toughness: ArrayLike, notch_radius: ArrayLike = 0.0, temperature: float | None = None
     ) -> Any:
@@ -73,6 +80,7 @@ class NotchField:
         announce(notes)
         return self.weibull.cdf(self._pooled(toughness, factor, temperature)[0])
 
+    @announced
     def pdf(
         self, toughness: ArrayLike, notch_radius: ArrayLike = 0.0, temperature: float | None = None
     ) -> Any:
@@ -82,6 +90,7 @@ class NotchField:
         pooled, rate = self._pooled(toughness, factor, temperature)
         return plain(self.weibull.pdf(pooled) * rate)
 
+    @announced
     def convert(
         self,
         toughness: ArrayLike,
@@ -92,14 +101,14 @@ class NotchField:
         """The toughness at `to_radius` that is as likely as this one at `from_radius`."""
         (old, new), notes = notch_factor(self, [from_radius, to_radius], temperature)
         announce(notes)
-        return plain(np.asarray(toughness, dtype=float) * new / old)
+        return plain(as_array("toughness", toughness) * new / old)
 
 
 def notch_factor(
     field: NotchField, notch_radius: ArrayLike, temperature: float | None
 ) -> tuple[Array, list[Notice]]:
     """The apparent toughness over that of a crack, and warnings on the temperature."""
-    radius, tested = np.asarray(notch_radius, dtype=float), np.array(field.temperatures)
+    radius, tested = as_array("notch_radius", notch_radius), np.array(field.temperatures)
     notes = temperature_notes(field.transition, tested, temperature)
     if not ((radius >= 0) & np.isfinite(radius)).all():
         raise InputError(f"notch_radius must be zero or more, not {radius}.")

@@ -9,6 +9,7 @@ from scipy import stats
 
 from notchfem.base.arrays import Array, plain
 from notchfem.base.errors import InputError, choose
+from notchfem.base.quantities import as_array
 
 TAILS = {
     "minima": stats.weibull_min,
@@ -19,7 +20,7 @@ TAILS = {
 
 
 def probabilities(values: ArrayLike) -> Array:
-    array = np.asarray(values, dtype=float)
+    array = as_array("probability", values)
     if not ((array > 0) & (array < 1)).all():
         raise InputError(f"probability must lie between 0 and 1, not {array}. Write 5 % as 0.05.")
     return array
@@ -39,6 +40,11 @@ class Weibull:
     tail: str = "minima"
 
     def __post_init__(self) -> None:
+        for name in ("location", "scale", "shape"):
+            if getattr(self, name) is None and name != "shape":
+                raise InputError(f"{name} must be a number, not None.")
+            if getattr(self, name) is not None:
+                as_array(name, getattr(self, name))  # it has no unit to convert a quantity to
         gumbel = choose("tail", self.tail, TAILS).startswith("gumbel")
         if gumbel != (self.shape is None):
             raise InputError("A Weibull tail needs a shape, and a Gumbel tail has none.")
@@ -51,7 +57,7 @@ class Weibull:
 
     def _call(self, method: str, x: ArrayLike) -> Any:
         with np.errstate(over="ignore", invalid="ignore"):
-            return plain(getattr(TAILS[self.tail], method)(x, *self._arguments))
+            return plain(getattr(TAILS[self.tail], method)(as_array("value", x), *self._arguments))
 
     def cdf(self, value: ArrayLike) -> Any:
         """The probability of failure at or below a value."""

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from notchfem.base.display import rows_of
-from notchfem.base.notices import Notice
 from notchfem.io.output import csv_text
 from notchfem.report.document import Document, Plot, Section, gathered, varying
 from notchfem.report.prediction import drawing, flat, sources_of
@@ -61,7 +60,6 @@ def assess_document(
     values: DesignValues,
     subject: Subject | None,
     inputs: Mapping[str, Any],
-    notes: Sequence[Notice],
 ) -> Document:
     """The first fit is the one reported at the top; the others are on FE fields."""
     main, data = fits[0], _fit(fits[0])
@@ -143,7 +141,6 @@ def assess_document(
             Section("The tests", main.tests, detail=True),
         ],
         warnings=[
-            *notes,
             *gathered((f"{f.model}, {f.criterion}", f.warnings) for f in fits),
             *gathered(
                 (

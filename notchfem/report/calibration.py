@@ -178,6 +178,7 @@ def material_document(result: EquivalentMaterial, inputs: Mapping[str, Any]) -> 
             )
         ],
         warnings=result.warnings,
+        readings=[result.reading] if result.reading else [],
         data={**rows_of(result)[0], "energy": result.energy},
         table=[{**rows_of(result)[0], "warnings": result.warnings}],
         inputs=inputs,

@@ -1,17 +1,22 @@
 """What a command has to say, before it is printed or saved."""
 
+import dataclasses
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from notchfem.base.display import Row, text_table
+from notchfem.base.display import Row, cell, text_table
 from notchfem.base.notices import Notice, gravest_first, headed, prefixed
+from notchfem.base.reading import Reading
 from notchfem.base.version import FORMAT_VERSION, versions
 from notchfem.io.output import json_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+MOST_PRINTED = 80
 
 
 class Section(NamedTuple):
@@ -29,6 +34,13 @@ class Plot(NamedTuple):
     figure: "Figure"
 
 
+def _shortened(rows: Sequence[Row]) -> str:
+    if len(rows) <= MOST_PRINTED:
+        return text_table(rows)
+    count = MOST_PRINTED // 4
+    return f"{text_table(rows[:count])}\n... and {len(rows) - count} more rows; see --out."
+
+
 @dataclass(frozen=True, kw_only=True)
 class Document:
     """The first section is the answer. Plots and files are made only when they are saved."""
@@ -40,6 +52,7 @@ class Document:
     data: Mapping[str, Any]
     table: Sequence[Row]
     inputs: Mapping[str, Any] = field(default_factory=dict)
+    readings: Sequence[Reading] = ()
     sources: Sequence[tuple[str, str]] = ()
     plots: Callable[[], Iterable[Plot]] = tuple
     files: Callable[[], Mapping[str, str | bytes]] = dict
@@ -52,7 +65,7 @@ class Document:
                     None,
                     [
                         s.title,
-                        text_table(s.rows),
+                        _shortened(s.rows),
                         *(textwrap.fill(r, 100) for r in s.remark.split("\n")),
                     ],
                 )
@@ -64,6 +77,7 @@ class Document:
             "".join(c if c.isprintable() else " " for c in headed(note))
             for note in gravest_first(self.warnings)
         )
+        blocks += ["\n".join(cell("", line) for line in str(r).split("\n")) for r in self.readings]
         notes = [
             textwrap.fill(
                 note,
@@ -78,7 +92,12 @@ class Document:
 
     def json(self) -> str:
         head = {"format_version": FORMAT_VERSION, "command": self.command}
-        tail = {"warnings": self.warnings, "inputs": self.inputs, "versions": versions()}
+        tail = {
+            "warnings": self.warnings,
+            "readings": [dataclasses.asdict(reading) for reading in self.readings],
+            "inputs": self.inputs,
+            "versions": versions(),
+        }
         return json_text({**head, **self.data, **tail})
 
 

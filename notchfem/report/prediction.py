@@ -142,9 +142,7 @@ def _rounded(point: Sequence[float]) -> list[float]:
     return [round(c, 3) + 0.0 for c in point]
 
 
-def solve_document(
-    solved: Sequence[tuple[Subject, Field]], inputs: Mapping[str, Any], notes: Sequence[Notice]
-) -> Document:
+def solve_document(solved: Sequence[tuple[Subject, Field]], inputs: Mapping[str, Any]) -> Document:
     shapes = [subject_values(subject) for subject, _ in solved]
     fields = dict(zip(notch_names(shapes), (field for _, field in solved)))
     results = [
@@ -186,7 +184,7 @@ def solve_document(
             ),
             Section("Hot spots", spots),
         ],
-        warnings=[*notes, *gathered((name, field.warnings) for name, field in fields.items())],
+        warnings=gathered((name, field.warnings) for name, field in fields.items()),
         data={"results": results},
         table=table,
         inputs=inputs,

@@ -46,7 +46,7 @@ def _series(
 def _plots(
     varied: Mapping[str, list[Any]], values: Sequence[float | None], label: str
 ) -> Iterator[Plot]:
-    from notchfem.report.plots.style import MOST_CURVES, log_scale, new_plot
+    from notchfem.report.plots.style import MOST_CURVES, literal, log_scale, new_plot
 
     numeric = sorted(
         (k for k, v in varied.items() if all(isinstance(x, float) for x in v)),
@@ -61,7 +61,7 @@ def _plots(
             )
         figure, axes = new_plot(labelled(axis), label)
         for name, points in list(series.items())[:MOST_CURVES]:
-            axes.plot(*zip(*sorted(points)), "o-" if curves else "o", ms=3, label=name)
+            axes.plot(*zip(*sorted(points)), "o-" if curves else "o", ms=3, label=literal(name))
         if _is_geometric(varied[axis]):
             log_scale(axes, "x")
         if len(series) > 1:
@@ -177,6 +177,7 @@ def sweep_document(plan: StudyPlan, study: Study, inputs: Mapping[str, Any]) -> 
         data={"results": results, "solves": study.solves, "reused": study.reused},
         table=table,
         inputs=inputs,
+        readings=plan.readings,
         sources=sources_of([row["criterion"] for row in table]),
         plots=plots,
     )

@@ -12,7 +12,14 @@ from notchfem.base.arrays import Array
 from notchfem.base.errors import InputError, announce, distinct, located
 from notchfem.base.notices import Notice
 from notchfem.base.progress import progress
-from notchfem.base.quantities import ABSOLUTE_ZERO, SQRT_MM_PER_SQRT_M, between, flag, positive
+from notchfem.base.quantities import (
+    ABSOLUTE_ZERO,
+    SQRT_MM_PER_SQRT_M,
+    between,
+    flag,
+    listed,
+    positive,
+)
 from notchfem.criteria.closed_form import (
     CreagerParis,
     closed_form_field,
@@ -24,6 +31,7 @@ from notchfem.criteria.field import Field, net_stress
 from notchfem.geometry.description import describe
 from notchfem.materials.material import Material
 from notchfem.probability.regression import Responses
+from notchfem.workflows.magnitudes import load_slips, material_slips
 from notchfem.workflows.solve import Subject, field_of
 
 SAMPLES_PER_DECADE = 12
@@ -52,8 +60,14 @@ class FractureTest:
                 value = positive(name, getattr(self, name), or_zero=name == "notch_radius")
                 object.__setattr__(self, name, value)
         if self.temperature is not None:
-            between("temperature", self.temperature, ABSOLUTE_ZERO, 1e4)
-        flag("censored", self.censored)
+            object.__setattr__(
+                self, "temperature", between("temperature", self.temperature, ABSOLUTE_ZERO, 1e4)
+            )
+        object.__setattr__(self, "censored", flag("censored", self.censored))
+        if not isinstance(self.specimen, Subject | None):
+            raise InputError(
+                f"Expected a specimen, a Part or a field, not {type(self.specimen).__name__}."
+            )
         if (self.load is None) == (self.toughness is None):
             raise InputError("A test needs either a load or a toughness.")
         if (self.specimen is None) == (self.notch_radius is None) or (
@@ -67,9 +81,13 @@ Tests = Iterable[FractureTest | tuple[Subject, float]]
 
 def as_tests(tests: Tests) -> list[FractureTest]:
     found = []
-    for number, test in enumerate(tests, 1):
+    for number, test in enumerate(
+        [tests] if isinstance(tests, FractureTest) else listed("tests", tests), 1
+    ):
         with located(f"Test {number}"):
-            if not isinstance(test, FractureTest | tuple | list):
+            if not isinstance(test, FractureTest) and not (
+                isinstance(test, tuple | list) and len(test) == 2
+            ):
                 raise InputError("Expected a FractureTest, or a pair (specimen, load).")
             found.append(test if isinstance(test, FractureTest) else FractureTest(*test))
     if not found:
@@ -176,7 +194,8 @@ def gather(
     """Group the tests by notch, and solve each notch once."""
     if material is None and (not by_toughness or "energy" in criterion.family):
         raise InputError("This needs a material, with its youngs_modulus and poisson_ratio.")
-    notes: list[Notice] = []
+    notes = load_slips(tests, material)
+    notes += material_slips(material) if material and by_toughness else []
     measures = [_measure(test, by_toughness, notes) for test in tests]
     keys = [radius_of(test) if by_toughness else test.specimen for test in tests]
     numbers = {key: i for i, key in enumerate(dict.fromkeys(keys))}

@@ -4,7 +4,8 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
-from notchfem.base.errors import InputError, announced, choose
+from notchfem.base.boundary import announced
+from notchfem.base.errors import InputError, choose
 from notchfem.base.quantities import between
 from notchfem.criteria.closed_form import creager_paris
 from notchfem.criteria.field import Field
@@ -12,6 +13,7 @@ from notchfem.geometry.description import fingerprint
 from notchfem.geometry.parts.part import Part
 from notchfem.geometry.specimens.specimen import Specimen
 from notchfem.materials.material import Material
+from notchfem.workflows.magnitudes import material_slips, size_slips
 
 MODELS = ("plane_strain", "plane_stress", "solid", "creager_paris")
 DEFAULT_MODEL = "plane_strain"
@@ -42,10 +44,9 @@ def _part_field(
     return solve_part(part, material, model, tolerance)
 
 
-def field_of(
+def _solved(
     subject: Subject, material: Material, model: str | None, tolerance: float | None
 ) -> Field:
-    """The field of a subject, solved only if no similar one has been."""
     require_material(material)
     if isinstance(subject, Field):
         if abs(subject.poisson_ratio - material.poisson_ratio) > 1e-9:
@@ -73,6 +74,16 @@ def field_of(
     from notchfem.fields.specimen.solver import solve_specimen
 
     return solve_specimen(subject, material, model, tolerance)
+
+
+def field_of(
+    subject: Subject, material: Material, model: str | None, tolerance: float | None
+) -> Field:
+    """The field of a subject, solved only if no similar one has been, with any slips of unit."""
+    field = _solved(subject, material, model, tolerance)
+    # A field that is handed back carries the slips of the material that it was solved with.
+    own = [note for note in field.warnings if not note.code.startswith("implausible")]
+    return replace(field, warnings=(*material_slips(material), *size_slips(field), *own))
 
 
 def solves_so_far() -> int:

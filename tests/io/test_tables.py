@@ -116,7 +116,16 @@ KSI = 4448.2216152605 / 25.4**2
         ("toughness", unit, 1)
         for unit in ("MPa√m", "MPa m^0.5", "MPa·m^(1/2)", "MPa sqrt(m)", "MPa.m1/2")
     ]
-    + [("toughness", "MPa*mm^0.5", 1000**-0.5), ("toughness", "ksi√in", KSI * 0.0254**0.5)],
+    + [
+        ("toughness", "MPa*mm^0.5", 1000**-0.5),
+        ("toughness", "MNm-3/2", 1),
+        ("toughness", "MPa(m)^0.5", 1),
+    ]
+    + [
+        ("toughness", unit, KSI * 0.0254**0.5)
+        for unit in ("ksi√in", "ksi-√in", "ksi-in1/2", "ksi in.^0.5")
+    ]
+    + [("strength", "Nmm-2", 1), ("strength", "kg/mm2", 9.80665), ("width", "in.", 25.4)],
 )
 @given(value=st.floats(1e-3, 1e6))
 def test_units(name, unit, factor, value):

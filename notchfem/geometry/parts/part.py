@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
+
 from notchfem.base.errors import InputError, choose
-from notchfem.base.quantities import finite, positive
+from notchfem.base.quantities import as_path, finite, listed, plain_value, positive
 
 SUFFIXES = (".geo", ".step", ".stp", ".brep", ".msh")
 NAMED_FILE = re.compile(r'"([^"\n\0]{1,200}\.\w+)"')  # in a .geo script
@@ -25,6 +27,7 @@ def script_text(data: bytes) -> str:
 
 def vector(name: str, values: Any) -> tuple[float, ...]:
     """Two or three finite numbers."""
+    values = plain_value(name, values)
     if (
         isinstance(values, str | Mapping)
         or not hasattr(values, "__len__")
@@ -57,9 +60,9 @@ class Place:
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, vector(name, getattr(self, name)))
         for name in "xyz":
-            value = getattr(self, name)
+            value = plain_value(name, getattr(self, name))
             if value is not None:
-                pair = value if isinstance(value, list | tuple) else (value, value)
+                pair = value if isinstance(value, list | tuple | np.ndarray) else (value, value)
                 if len(pair) != 2:
                     raise InputError(f"{name} must be one position, or a range [from, to].")
                 object.__setattr__(self, name, tuple(sorted(finite(name, v) for v in pair)))
@@ -107,7 +110,9 @@ class Load(Place):
             raise InputError("A load needs either a force, such as [0, 1000], or a pressure.")
         if self.force is not None:
             object.__setattr__(self, "force", vector("force", self.force))
-        if not any(self.force or [finite("pressure", self.pressure)]):
+        else:
+            object.__setattr__(self, "pressure", finite("pressure", self.pressure))
+        if not any(self.force or [self.pressure]):
             raise InputError("A load's force or pressure must not be zero.")
 
 
@@ -132,10 +137,13 @@ class Part:
     hot_spots: str = "tension"
 
     def __post_init__(self) -> None:
-        put, file = object.__setattr__, Path(self.file)
+        put, file = object.__setattr__, as_path(self.file)
         put(self, "file", file)
-        put(self, "supports", tuple(self.supports))
-        put(self, "loads", tuple(self.loads))
+        for name, kind in (("supports", Support), ("loads", Load)):
+            given = getattr(self, name)
+            put(self, name, (given,) if isinstance(given, Place) else tuple(listed(name, given)))
+            if not all(isinstance(entry, kind) for entry in getattr(self, name)):
+                raise InputError(f"{name} must be a list of notchfem.{kind.__name__}.")
         choose("kind of geometry file", file.suffix.lower(), SUFFIXES)
         if not file.is_file():
             raise InputError(f"The geometry file {file} does not exist. Check its path.")

@@ -9,16 +9,18 @@ from typing import Any
 
 from notchfem.base.errors import InputError, choose, located
 from notchfem.base.notices import Notice
+from notchfem.base.reading import Reading
 from notchfem.criteria import CRITERIA
 from notchfem.geometry.description import KINDS, build, construct
 from notchfem.io.case.material_file import HOLLOMON, material_values, with_file
 from notchfem.io.case.ranges import Key, Span, choices, combine
-from notchfem.io.case.toml import read_toml, require_keys
-from notchfem.io.tables.fracture_tests import load_tests
+from notchfem.io.case.toml import decimal_comma_slips, read_toml, require_keys
+from notchfem.io.tables.fracture.reader import TestsRead, load_tests
 from notchfem.io.text import FilePath, beside
 from notchfem.io.units import quantity
 from notchfem.materials.material import Material
 from notchfem.workflows.campaign import FractureTest
+from notchfem.workflows.magnitudes import SHORTEST, short_distance
 from notchfem.workflows.solve import MODELS, Subject, tolerance_for
 
 TABLE_OPTIONS = {"decimal": str, "sheet": str, "encoding": str}
@@ -38,7 +40,7 @@ KEYS: dict[str, dict[str, Any]] = {
         [*(f.name for f in fields(Material) if f.init), *HOLLOMON, "file"], object
     ),
     "analysis": dict.fromkeys(("model", "criteria", "tolerance", "depth", "hold_h"), object),
-    "tests": {"file": str, "where": dict, "columns": dict, **TABLE_OPTIONS},
+    "tests": {"file": str, "where": dict, "columns": dict, "units": dict, **TABLE_OPTIONS},
     "calibrate": {"method": str, "radii": list, "resamples": object, "seed": object},
     "assess": {
         **dict.fromkeys(("estimator", "tail", "variables"), str),
@@ -95,7 +97,23 @@ class CaseFile:
     def table(self, name: str) -> Iterator[dict[str, Any]]:
         """A copy of a table; errors raised while it is in use name it."""
         with located(f"{self.path}, [{name}]"):
-            yield dict(self.tables.get(name, {}))
+            table = self.tables.get(name, {})
+            try:
+                yield dict(table)
+            except InputError as error:
+                slips = [
+                    note for key, note in self.slips.items() if key in table and key in str(error)
+                ]
+                raise InputError(" ".join([str(error), *slips])) from None
+
+    @cached_property
+    def slips(self) -> dict[str, Notice]:
+        slips = decimal_comma_slips(self.path)
+        # Here a unit could have been written, so a bare number is suspect up to a micrometre.
+        distance = self.tables.get("material", {}).get("critical_distance")
+        if isinstance(distance, float) and SHORTEST <= distance < 10 * SHORTEST:
+            slips["critical_distance"] = short_distance(distance)
+        return slips
 
     def specimen_axes(self, table: dict[str, Any]) -> dict[Key, list[Any] | Span]:
         if "kind" not in table:
@@ -192,9 +210,9 @@ class CaseFile:
         return options
 
     @cached_property
-    def _tests(self) -> tuple[list[FractureTest], tuple[Notice, ...]]:
+    def _tests(self) -> TestsRead | None:
         if "tests" not in self.tables:
-            return [], ()
+            return None
         base = None
         if "specimen" in self.tables:
             with self.table("specimen") as table:
@@ -210,17 +228,21 @@ class CaseFile:
                 raise InputError("file is missing. Name the table of tests.")
             if "where" in options:
                 options["where"] = {k: quantity(k, v) for k, v in options["where"].items()}
-        tests, notes = load_tests(beside(self.path.parent, options.pop("file")), base, **options)
-        return tests, tuple(notes)
+            file = beside(self.path.parent, options.pop("file"))
+        return load_tests(file, base, **options)
 
     @property
     def tests(self) -> list[FractureTest]:
-        return self._tests[0]
+        return list(self._tests or ())
 
     @property
     def notes(self) -> tuple[Notice, ...]:
-        """Warnings from reading the tests."""
-        return self._tests[1]
+        """Warnings from reading the case and its tests."""
+        return (*self.slips.values(), *(self._tests.warnings if self._tests else ()))
+
+    @property
+    def readings(self) -> list[Reading]:
+        return [self._tests.reading] if self._tests else []
 
     def options(self, name: str) -> dict[str, Any]:
         """The [calibrate] or [assess] table, with its units converted."""

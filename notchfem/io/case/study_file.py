@@ -7,15 +7,20 @@ from typing import Any
 from notchfem.base.errors import InputError, choose
 from notchfem.base.notices import Notice
 from notchfem.base.quantities import UNITS, positive, whole
+from notchfem.base.reading import Reading
 from notchfem.criteria import CRITERIA
 from notchfem.geometry.description import KINDS, resolve_ratios
 from notchfem.io.case.case_file import KEYS, TABLE_OPTIONS, CaseFile
 from notchfem.io.case.material_file import material_values
 from notchfem.io.case.ranges import Key, Span, choices, combine
 from notchfem.io.case.toml import require_keys
-from notchfem.io.tables.fracture_tests import quantity_in
-from notchfem.io.tables.sheet import read_sheet
-from notchfem.io.tables.table import Column, key_of, named_table
+from notchfem.io.tables.fracture.columns import warn_of_unused
+from notchfem.io.tables.fracture.names import quantity_in
+from notchfem.io.tables.headings import Column, key_of
+from notchfem.io.tables.named import named_table
+from notchfem.io.tables.sheet import Sheet
+from notchfem.io.tables.source import on_first_sheet, read_sheets
+from notchfem.io.tables.table import Table, skip_remarks
 from notchfem.io.text import beside
 from notchfem.io.units import quantity
 from notchfem.workflows.solve import DEFAULT_MODEL, MODELS
@@ -31,11 +36,12 @@ class StudyPlan:
     varied: dict[str, list[Any]]
     time_limit: float
     notes: tuple[Notice, ...]
+    readings: list[Reading]
 
 
 def _table_rows(
     case: CaseFile, options: dict[str, Any], shape: set[str]
-) -> tuple[list[dict[Key, Any]], list[Notice]]:
+) -> tuple[list[dict[Key, Any]], list[Notice], list[Reading]]:
     homes = dict.fromkeys(shape, "specimen") | dict.fromkeys(KEYS["material"], "material")
     homes |= dict.fromkeys(("model", "criterion", "tolerance"), "analysis")
     names = {
@@ -45,27 +51,32 @@ def _table_rows(
     def name_of(column: Column) -> str | None:
         return names.get(column.key) or names.get(key_of(quantity_in(column) or ""))
 
-    decimal, sheet, encoding = (options.get(key) for key in TABLE_OPTIONS)
-    page = read_sheet(beside(case.path.parent, options["table"]), sheet=sheet, encoding=encoding)
-    table = named_table(
-        page, lambda c: name_of(c) is not None, "an input, such as notch_radius", decimal
-    )
+    decimal, title, encoding = (options.get(key) for key in TABLE_OPTIONS)
+
+    def read(sheet: Sheet) -> Table:
+        return named_table(
+            sheet,
+            lambda columns: sum(name_of(column) is not None for column in columns),
+            lambda _: "Head each column with an input, such as notch_radius.",
+            decimal,
+        )
+
+    sheets = read_sheets(beside(case.path.parent, options["table"]), title, encoding)
+    table, notes = on_first_sheet(sheets, title is not None, read)
+    skip_remarks(table, table.remarks)
     values: dict[Key, list[Any]] = {}
-    notes = list(table.notes)
     for column in table.columns:
         name = name_of(column)
         if name is None:
-            near = difflib.get_close_matches(column.key, names, 1, 0.8)
-            notes += [
-                Notice(
+            for near in difflib.get_close_matches(column.key, names, 1, 0.8):
+                table.ledger.left[column.index] = "not recognised"
+                table.ledger.warn(
                     "column_unused",
-                    f"{page.path}: the column {column.heading!r} was not used. If it is "
-                    f"{names[n]}, rename it.",
+                    f"the column {column.heading!r} was not used. If it is {names[near]}, rename "
+                    "it.",
                 )
-                for n in near
-            ]
         elif (homes[name], name) in values:
-            raise InputError(f"{page.path} has two columns for {name}. Remove one.")
+            raise InputError(f"{table.sheet.path} has two columns for {name}. Remove one.")
         else:
             cells = (
                 [float(f"{v:.13g}") for v in table.numbers(column, name)]
@@ -73,7 +84,11 @@ def _table_rows(
                 else table.cells(column)
             )
             values[homes[name], name] = list(cells)
-    return [dict(zip(values, row)) for row in zip(*values.values())], notes
+            if name not in UNITS:
+                table.ledger.take(column, name)
+    warn_of_unused(table, ())
+    rows = [dict(zip(values, row)) for row in zip(*values.values())]
+    return rows, [*table.ledger.notes, *notes], [table.reading(f"{len(rows)} cases")]
 
 
 def _find(table: dict[str, Any], shape: set[str]) -> dict[str, Any]:
@@ -109,7 +124,9 @@ def plan_study(case: CaseFile) -> StudyPlan:
         axes |= {("analysis", name): choices(name, value) for name, value in table.items()}
         axes["analysis", "criterion"] = list(criteria)
     with case.table("sweep") as options:
-        rows, notes = _table_rows(case, options, shape) if "table" in options else ([{}], [])
+        rows, notes, readings = (
+            _table_rows(case, options, shape) if "table" in options else ([{}], [], [])
+        )
         find = _find(options["find"], shape) if "find" in options else None
         axes = {key: axis for key, axis in axes.items() if key not in rows[0]}
         if find:
@@ -145,7 +162,7 @@ def plan_study(case: CaseFile) -> StudyPlan:
                 "table.",
             )
         )
-    return StudyPlan(cases, varied, time_limit, tuple(notes))
+    return StudyPlan(cases, varied, time_limit, (*case.slips.values(), *notes), readings)
 
 
 def _varied(cases: list[Case]) -> dict[str, list[Any]]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from notchfem.base.errors import InputError, choose, located
+from notchfem.base.notices import Notice
 from notchfem.base.quantities import whole
 from notchfem.base.version import FORMAT_VERSION
 from notchfem.io.text import FilePath, decode, require_file
@@ -59,3 +60,25 @@ def require_keys(table: Mapping[str, Any], kinds: Mapping[str, Any]) -> None:
         kind = kinds[choose("key", key, kinds)]
         if not isinstance(value, kind):
             raise InputError(f"{key} must be {words[kind]}, not {value!r}.")
+
+
+def decimal_comma_slips(path: Path) -> dict[str, Notice]:
+    """By key, the lists that look like [0,5, 1,5]: two numbers to a person, but four to TOML."""
+    found = {}
+    text = re.sub("#.*", "", decode(path.read_bytes(), path))
+    for key, items in re.findall(r"(\w+) *= *\[([-\d,\s]+)\]", text):
+        numbers = [int(number) for number in re.findall(r"\d+", items)]
+        spaced = re.split(r",\s+", items.strip().rstrip(","))
+        if len(spaced) > 1:
+            slip = any(re.fullmatch(r"-?\d+,\d+", part) for part in spaced)
+        else:
+            unordered = numbers not in (sorted(numbers), sorted(numbers, reverse=True))
+            slip = len(numbers) % 2 == 0 and numbers[:1] == [0] and (len(numbers) == 2 or unordered)
+        if slip and key not in ("near", "point", "force", "moment", "between", *"xyz"):
+            found[key] = Notice(
+                "decimal_commas",
+                f"{key} = [{' '.join(items.split())}] was read as {len(numbers)} whole numbers. "
+                "If those are decimal commas, write decimal points; if not, put a space after "
+                "each comma.",
+            )
+    return found

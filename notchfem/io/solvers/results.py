@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from notchfem.base.arrays import Array
-from notchfem.base.errors import InputError, announced, choose, located
-from notchfem.base.quantities import positive
+from notchfem.base.boundary import announced
+from notchfem.base.errors import InputError, choose, located
+from notchfem.base.quantities import listed, positive
 from notchfem.criteria.field import Field
 from notchfem.fem.elements.shapes import CELL_TYPES, vtk_shape
 from notchfem.fem.grid import Grid
@@ -18,7 +19,7 @@ from notchfem.fields.imported.survey import import_grid
 from notchfem.geometry.parts.part import SIGNS, vector
 from notchfem.io.solvers.frd import read_frd
 from notchfem.io.solvers.vtu import read_vtu
-from notchfem.io.tables.table import key_of
+from notchfem.io.tables.headings import key_of
 from notchfem.io.text import FilePath, require_file
 from notchfem.io.units import convert
 from notchfem.materials.material import Material
@@ -185,7 +186,7 @@ def import_result(
             near=None if near is None else vector("near", near),
             symmetry=None
             if symmetry is None
-            else [choose("symmetry", plane, PLANES) for plane in symmetry],
+            else [choose("symmetry", plane, PLANES) for plane in listed("symmetry", symmetry)],
             thickness=None if thickness is None else positive("thickness", thickness),
         )
     return replace(field, warnings=(*notes, *field.warnings))

@@ -11,7 +11,7 @@ from notchfem.base.arrays import Array
 from notchfem.base.errors import InputError
 from notchfem.base.notices import Notice
 from notchfem.base.version import FORMAT_VERSION, __version__
-from notchfem.criteria.field import Field
+from notchfem.criteria.field import Field, require_field
 from notchfem.fields.meshed import MeshedField, grid_of
 from notchfem.io.output import write_new
 from notchfem.io.text import FilePath
@@ -20,6 +20,7 @@ from notchfem.io.text import FilePath
 def vtu_bytes(field: Field) -> bytes:
     import meshio
 
+    require_field(field)
     if not isinstance(field, MeshedField):
         raise InputError("A closed-form field has no mesh to save. Use an FE model.")
     grid = grid_of(field)

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
+from contextlib import suppress
 
 import numpy as np
 
-from notchfem.base.errors import InputError
-from notchfem.base.notices import Notice
-from notchfem.io.tables.sheet import Line, Sheet, is_value
-from notchfem.io.tables.table import Column, Table, bare, columns_of, data_rows, is_units_row
+from notchfem.io.tables.headings import Column, bare, columns_of, is_units_row
+from notchfem.io.tables.sheet import Line, NoTableError, Sheet, is_number, is_value
+from notchfem.io.tables.summaries import is_summary_label
+from notchfem.io.tables.table import Table, skip_remarks, table_of
 from notchfem.io.units import parse_unit
 
 
@@ -19,7 +19,7 @@ def _is_headings(line: Line, width: int) -> bool:
 
 
 def _is_data(line: Line) -> bool:
-    numeric = sum(map(is_value, line.cells))
+    numeric = sum(cell == "NoValue" or is_value(cell) for cell in line.cells)
     return numeric >= 2 and numeric >= sum(cell != "" for cell in line.cells) / 2
 
 
@@ -49,17 +49,31 @@ def _runs(sheet: Sheet) -> Iterator[tuple[list[Line], list[Line]]]:
         yield above, run
 
 
+def _without_page_headings(sheet: Sheet) -> tuple[list[tuple[list[Line], list[Line]]], list[int]]:
+    """The runs of data, joined where a listing repeats its heading and carries on."""
+    runs: list[tuple[list[Line], list[Line]]] = []
+    repeated: list[int] = []
+    for above, run in _runs(sheet):
+        if runs and run and above and runs[-1][0][-1:] and above[-1].cells == runs[-1][0][-1].cells:
+            with suppress(ValueError):
+                if float(run[0].cells[0]) > float(runs[-1][1][-1].cells[0]):
+                    runs[-1][1].extend(run)
+                    repeated += [line.number for line in above]
+                    continue
+        runs.append((above, run))
+    return runs, repeated
+
+
 def numeric_tables(sheet: Sheet, decimal: str | None) -> list[Table]:
     """Tables found by their numbers, whatever their headings say."""
     tables: list[Table] = []
-    for above, run in _runs(sheet):
+    runs, repeated = _without_page_headings(sheet)
+    for above, run in runs:
         if not run:
             if tables:
-                note = Notice(
-                    "rows_skipped",
-                    f"{sheet.path}: the text from row {above[0].number} on was not read.",
+                tables[-1].ledger.skip_rows(
+                    [line.number for line in above], "text after the data", "rows_skipped"
                 )
-                tables[-1] = replace(tables[-1], notes=(*tables[-1].notes, note))
             continue
         width = max(len(line.cells) for line in run[:50])
         units = (
@@ -75,12 +89,20 @@ def numeric_tables(sheet: Sheet, decimal: str | None) -> list[Table]:
             ]
         else:
             columns = columns_of(above[at], units)
-        lines, notes = data_rows(sheet, columns, run)
-        tables.append(
-            Table(sheet, columns, lines, above[: max(at, 0)], decimal, (*sheet.notes, *notes))
+        table = table_of(sheet, columns, run, above[: max(at, 0)], decimal)
+        skip_remarks(table, table.remarks)
+        table.ledger.skip_rows(
+            [n for n in repeated if run[0].number < n < run[-1].number], "a page's heading"
         )
+        labelled = [
+            line for line in run if isinstance(line.cells[0], str) and not is_number(line.cells[0])
+        ]
+        summaries = [
+            line.number for line in labelled if is_summary_label(str(line.cells[0]), sure=True)
+        ]
+        tables.append(table.without(summaries, "summaries", "summary_skipped"))
     if not tables:
-        raise InputError(
+        raise NoTableError(
             f"{sheet.path} has no rows with two or more numbers. Check that it is the right file."
         )
     return tables

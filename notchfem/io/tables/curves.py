@@ -9,125 +9,16 @@ import numpy as np
 from notchfem.base.arrays import Array
 from notchfem.base.errors import InputError
 from notchfem.base.notices import Notice
+from notchfem.base.quantities import listed, positive
 from notchfem.io.tables.blocks import numeric_tables
-from notchfem.io.tables.sheet import is_value, read_sheet
-from notchfem.io.tables.table import Column, Table
+from notchfem.io.tables.curve_columns import by_label, coordinates, layout, select
+from notchfem.io.tables.headings import Column
+from notchfem.io.tables.sheet import NoTableError, Sheet
+from notchfem.io.tables.source import on_first_sheet, read_sheets
+from notchfem.io.tables.table import Table, in_unit
 from notchfem.io.text import FilePath
 from notchfem.io.units import convert, measures
 from notchfem.workflows.calibrate.from_curves import StressCurve
-
-_DISTANCE = re.compile(
-    r"arclength|(true|path)?(dist(ance)?|length|position|depth).*|[xrd]\d?|cln\d+x?"
-)
-_NOT_STRESS = re.compile(r"points\d|vtk.*|[yz]|node(id|label)?|index|point(id)?|no|id|")
-_LABEL = re.compile(r"rho|ρ|(notch|root)?radius|notch|curve|specimen|name|case")
-_COMPONENT = re.compile(
-    r"(?i)(?<![a-z])(?:(?:s|l?e|u|σ|sig(?:ma)?|stress)[ _.]?"
-    r"(?:[123]{1,2}|[xyz]{1,2}|p[123])(?![a-z\d]|[.,]\d)"
-    r"|mises|tresca|principal|strain|displacement)|:\d$"
-)
-
-
-def _layout(table: Table) -> list[tuple[Column, Column]]:
-    """Pairs of a distance and a column that may be a stress."""
-    empty = [c for c in table.columns if c.heading and set(table.cells(c)) == {""}]
-    if stresses := [c for c in empty if c.unit and measures(c.unit, "stress")]:
-        raise InputError(
-            f"{table.sheet.path}: the column {stresses[0].heading!r} is empty. Fill it in, or "
-            "delete it."
-        )
-    columns = [c for c in table.columns if any(map(is_value, table.cells(c)[:5000]))]
-    columns = [c for c in columns if not _LABEL.fullmatch(c.key) or len(columns) < 3]
-    lengths = [
-        c
-        for c in columns
-        if _DISTANCE.fullmatch(c.key) and not (c.unit and measures(c.unit, "stress"))
-    ]
-    lengths = [c for c in lengths if c.key == "arclength"] or lengths
-    if any(c.key == "points0" for c in columns) and not lengths:
-        raise InputError(
-            f"{table.sheet.path} has no arc_length column. Export it from Plot Over Line."
-        )
-    if (
-        any(c.key in ("y", "z") for c in columns)
-        and len(columns) > 2
-        and all(c.key == "x" for c in lengths)
-    ):
-        raise InputError(
-            f"{table.sheet.path} holds coordinates. Export the distance along the path (arc "
-            "length) instead."
-        )
-    lengths = (
-        lengths
-        or [c for c in columns if c.unit and measures(c.unit, "distance")][:1]
-        or columns[:1]
-    )
-    # A row of names above repeated pairs of headings names the curves.
-    titles = table.preamble[-1].cells if table.preamble and len(lengths) > 1 else []
-    pairs = []
-    for column in columns:
-        if column in lengths or (
-            _NOT_STRESS.fullmatch(column.key) and column.heading and len(columns) > 2
-        ):
-            continue
-        distance = ([c for c in lengths if c.index < column.index] or lengths)[-1]
-        title = (
-            "".join(map(str, titles[distance.index : column.index + 1])) if len(titles) > 1 else ""
-        )
-        pairs.append(
-            (
-                distance,
-                replace(
-                    column,
-                    heading=f"{title} {column.heading}".strip() or f"column {column.index + 1}",
-                ),
-            )
-        )
-    return pairs
-
-
-def _select(
-    pairs: list[tuple[Table, Column, Column]], wanted: Sequence[str]
-) -> list[tuple[Table, Column, Column]]:
-    path, names = pairs[0][0].sheet.path, [stress.heading for _, _, stress in pairs]
-    listing = ", ".join(map(repr, dict.fromkeys(names)))
-    if wanted:
-        chosen = []
-        for name in wanted:
-            exact = [
-                p
-                for p in pairs
-                if name.casefold()
-                in (p[2].heading.casefold(), p[2].heading.split(" (")[0].casefold())
-            ]
-            chosen += exact or [p for p in pairs if name.casefold() in p[2].heading.casefold()]
-        if not chosen:
-            raise InputError(f"{path} has no column {wanted[0]!r}. Choose from: {listing}.")
-        pairs = chosen
-    stresses = [p for p in pairs if not p[2].unit or measures(p[2].unit, "stress")] or pairs
-    kinds = {tuple(m.casefold() for m in _COMPONENT.findall(p[2].heading)) for p in stresses}
-    solver = pairs[0][1].key == "arclength" and not wanted
-    if len(stresses) > 1 and len(stresses) > len(wanted) and (len(kinds) > 1 or solver):
-        raise InputError(
-            f"{path} holds several quantities. Pick the opening stress with --column (in Python, "
-            f"columns): {listing}."
-        )
-    return stresses
-
-
-def _by_label(table: Table) -> list[tuple[str, Table]]:
-    """One table for each value of a column that names the curves, if there is one."""
-    column = next((c for c in table.columns if _LABEL.fullmatch(c.key)), None)
-    if column is None or len(table.columns) < 3:
-        return [("", table)]
-    cells = table.cells(column)
-    return [
-        (
-            f"{column.heading} {label} ",
-            replace(table, lines=[r for r, c in zip(table.lines, cells) if c == label]),
-        )
-        for label in dict.fromkeys(cells)
-    ]
 
 
 def _values(table: Table, column: Column, name: str, option: str | None) -> Array:
@@ -136,7 +27,52 @@ def _values(table: Table, column: Column, name: str, option: str | None) -> Arra
             f"{table.sheet.path} gives {column.heading!r} in {column.unit}, not {option}. Leave "
             "the option out."
         )
-    return table.numbers(column, name, unit=option, gaps=True)
+    return table.numbers(in_unit(column, option) if not column.unit else column, name, gaps=True)
+
+
+def _distances(table: Table, column: Column, unit: str | None, path_length: float | None) -> Array:
+    """Distances in mm: as they stand, along a line of coordinates, or as shares of the path."""
+    axes = coordinates(table)
+    if len(axes) > 1 and column.index == axes[0].index:
+        steps = np.diff(
+            [
+                _values(table, replace(axis, unit=axis.unit or column.unit), "distance", unit)
+                for axis in axes
+            ]
+        )
+        if ((steps[:, 1:] * steps[:, :-1]).sum(axis=0) < 0).any():
+            raise InputError(
+                f"{table.sheet.path} holds coordinates that double back. Sort the rows from the "
+                "root outward, or export the distance along the path."
+            )
+        for axis in axes:
+            table.ledger.describe(axis, "coordinates, for the arc length")
+        return np.append(0, np.cumsum(np.linalg.norm(steps, axis=0)))
+    if path_length is not None:
+        shares = table.numbers(replace(column, name=""), "strain", gaps=True)
+        table.ledger.describe(column, f"a share of the path's {path_length:g} mm")
+        if np.nanmax(shares) > 1 + 1e-6:
+            raise InputError(
+                f"{table.sheet.path}: {column.label!r} runs past 1, so it is no share of a path. "
+                "Leave path_length out."
+            )
+        return shares * path_length
+    if (
+        re.search("norm|relative|fraction", column.key)
+        or re.fullmatch(r"\w/\w+", column.name)
+        or column.unit in ("%", "-")
+    ) and not (column.unit and measures(column.unit, "distance")):
+        raise InputError(
+            f"{table.sheet.path}: {column.label!r} is a ratio, not a length. Export the true "
+            "distance; or, if it runs from 0 to 1 over the path, give the path's length with "
+            "--path-length."
+        )
+    return _values(table, column, "distance", unit)
+
+
+def _stated_unit(table: Table, column: Column) -> str | None:
+    read = table.ledger.taken[column.index]
+    return None if read.unit_from == "assumed" or not read.unit else read.unit.split(", ")[0]
 
 
 def _require_plausible(
@@ -182,42 +118,35 @@ def _without_gaps(name: str, x: Array, y: Array) -> tuple[Array, Array, list[Not
     return x[first : last + 1], y[first : last + 1], notes
 
 
-def read_curves(
-    file: FilePath,
-    *,
-    columns: Sequence[str] = (),
-    distance_unit: str | None = None,
-    stress_unit: str | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
+def _curves_on(
+    page: Sheet,
+    wanted: Sequence[str],
+    units: tuple[str | None, str | None],
+    path_length: float | None,
+    decimal: str | None,
 ) -> list[StressCurve]:
-    """The curves in a table, an Abaqus XY report, a COMSOL cut line or ParaView's Plot Over Line.
-
-    `columns` picks stresses by their heading, or part of it. The units stand in where the file
-    states none.
-    """
-    page = read_sheet(file, sheet=sheet, encoding=encoding)
     if "Field Output Report" in page.text[:2000]:
         raise InputError(
             f"{page.path} is an Abaqus field output report, not a path. Create XY data along a "
             "path from the notch root, and write that with Report > XY."
         )
     stated = re.search(r"(?m)^% *Length unit[:,]\s*(\S+)", page.text[:2000])
-    pairs = [(table, *pair) for table in numeric_tables(page, decimal) for pair in _layout(table)]
+    pairs = [(table, *pair) for table in numeric_tables(page, decimal) for pair in layout(table)]
     if not pairs:
-        raise InputError(f"{page.path} needs a column of distances and one of stresses.")
-    curves: list[StressCurve] = []
-    for whole, distance, stress in _select(
-        pairs, [columns] if isinstance(columns, str) else columns
-    ):
+        raise NoTableError(f"{page.path} needs a column of distances and one of stresses.")
+    found: list[tuple[Table, str, Array, Array, list[Notice]]] = []
+    for whole, distance, stress in select(pairs, wanted):
         if stated and not distance.unit:
-            distance = replace(distance, unit=stated[1])
-        for label, table in _by_label(whole):
+            distance = replace(distance, unit=stated[1], unit_from="the file's header")
+        for label, table in by_label(whole):
             name = f"{page.path.name}: {label}{stress.heading}"
+            # Abaqus merges its curves' distances, and marks those that a curve does not have.
+            table = replace(
+                table, lines=[line for line in table.lines if line.at(stress.index) != "NoValue"]
+            )
             x, y = (
-                _values(table, distance, "distance", distance_unit),
-                _values(table, stress, "stress", stress_unit),
+                _distances(table, distance, units[0], path_length),
+                _values(table, stress, "stress", units[1]),
             )
             if (np.isnan(x) & np.isfinite(y)).any():
                 line = table.lines[int(np.argmax(np.isnan(x) & np.isfinite(y)))]
@@ -226,12 +155,48 @@ def read_curves(
                     "delete the row."
                 )
             x, y, notes = _without_gaps(name, x, y)
-            _require_plausible(
-                name, x, y, distance.unit or distance_unit, stress.unit or stress_unit
-            )
+            length_unit = "mm" if path_length else _stated_unit(table, distance)
+            _require_plausible(name, x, y, length_unit, _stated_unit(table, stress))
+            if length_unit is None and len(x) > 9 and (x[0], x[-1]) == (0, 1):
+                table.ledger.warn(
+                    "unit_assumed",
+                    f"{distance.label!r} runs from 0 to 1, and was taken as mm. If it is "
+                    "normalised, give --path-length.",
+                )
             # Abaqus appends to a report, so one curve is often in it several times.
-            if not any(
-                np.array_equal(x, c.distance) and np.array_equal(y, c.stress) for c in curves
-            ):
-                curves.append(StressCurve(x, y, name, [*table.notes, *notes]))
+            if not any(np.array_equal(x, old[2]) and np.array_equal(y, old[3]) for old in found):
+                found.append((whole, name, x, y, notes))
+    curves = []
+    for table, name, x, y, notes in found:
+        count = sum(other[0] is table for other in found)
+        reading = table.reading(f"{count} curve{'s' * (count > 1)} in {len(table.lines)} rows")
+        curves.append(StressCurve(x, y, name, [*table.ledger.notes, *notes], reading))
     return curves
+
+
+def read_curves(
+    file: FilePath,
+    *,
+    columns: Sequence[str] = (),
+    distance_unit: str | None = None,
+    stress_unit: str | None = None,
+    path_length: float | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> list[StressCurve]:
+    """The curves in a table, an Abaqus XY report, a COMSOL cut line or ParaView's Plot Over Line.
+
+    `columns` picks stresses by their heading, or part of it. The units stand in where the file
+    states none. `path_length`, in mm, scales a normalised distance. Each curve has a `reading`.
+    """
+    wanted = [columns] if isinstance(columns, str) else listed("columns", columns)
+    length = None if path_length is None else positive("path_length", path_length)
+    curves, notes = on_first_sheet(
+        read_sheets(file, sheet, encoding),
+        sheet is not None,
+        lambda page: _curves_on(page, wanted, (distance_unit, stress_unit), length, decimal),
+    )
+    return [
+        StressCurve(c.distance, c.stress, c.name, [*c.warnings, *notes], c.reading) for c in curves
+    ]

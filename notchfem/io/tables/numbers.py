@@ -33,6 +33,14 @@ def marks_shown(cells: Iterable[Cell]) -> set[str]:
     return shown
 
 
+def _looks_grouped(column: list[Cell]) -> bool:
+    """Whether numbers such as 1.636 stand beside whole ones such as 956, as thousands would."""
+    texts = [text.lstrip("+-") for text in map(_digits, column)]
+    return any(re.fullmatch(r"\d{3}", t) for t in texts) and any(
+        re.fullmatch(r"\d\d?\.\d{3}", t) for t in texts
+    )
+
+
 def decimal_mark(
     column: list[Cell], table: set[str], delimiter: str, given: str | None
 ) -> dict[str, str]:
@@ -41,6 +49,8 @@ def decimal_mark(
         return dict.fromkeys(_OTHER, choose("decimal", given, _OTHER))
     grouped = any("." in text and "," in text for text in map(_digits, column))
     shown = marks_shown(column) or table
+    if not shown and _looks_grouped(column):
+        return {}
     if len(shown) == 1:
         mark = next(iter(shown))
         return dict.fromkeys(_OTHER if grouped else mark, mark)

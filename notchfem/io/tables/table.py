@@ -1,70 +1,39 @@
-"""The one table reader: headings, units and numbers on top of a sheet's cells."""
+"""Rows under headings, and their numbers in the project's units."""
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from notchfem.base.arrays import Array
-from notchfem.base.errors import InputError, located
-from notchfem.base.notices import Notice
+from notchfem.base.errors import InputError, choose, located
+from notchfem.base.quantities import UNITS
+from notchfem.base.reading import Reading
+from notchfem.io.tables.headings import Column, bare, key_of
+from notchfem.io.tables.ledger import Ledger
 from notchfem.io.tables.numbers import decimal_mark, marks_shown, to_number
-from notchfem.io.tables.sheet import Cell, Line, Sheet, is_number, is_value
-from notchfem.io.units import NUMBER_AND_UNIT, convert, parse_unit
+from notchfem.io.tables.sheet import UNSAVED, Cell, Line, Percent, Sheet, is_number, is_value
+from notchfem.io.tables.unit_sources import unit_column, unit_in_prose
+from notchfem.io.units import NUMBER_AND_UNIT, convert, parse_unit, tidy
 
-_SUMMARY = re.compile(
-    r"(?i)(mean|average|avg|median|total|sum|std|stdev|sd|standard deviation)\b\W*"
-)
-
-
-def key_of(text: str) -> str:
-    """A name without case, spaces or punctuation."""
-    return re.sub(r"[\W_]+", "", text.casefold().replace("ϱ", "ρ"))
-
-
-def bare(unit: Cell) -> str:
-    text = str(unit).strip()
-    return text[1:-1].strip() if text[:1] + text[-1:] in ("()", "[]", "{}") else text
-
-
-@dataclass(frozen=True)
-class Column:
-    index: int
-    heading: str
-    key: str
-    unit: str | None
-
-    @classmethod
-    def of(cls, index: int, heading: str) -> "Column":
-        """Split "Max. Load [kN]", "load / kN" or "notch_radius_mm" into a name and a unit."""
-        heading = " ".join(heading.split())
-        for cut in re.finditer(r"(?<=\S)(?: in |\s*[\[({]|\s*[/,]\s*|[_ ])", heading[:200]):
-            name, rest = heading[: cut.start()], heading[cut.end() :]
-            bracketed = cut[0][-1] in "[({"
-            unit = bare(cut[0][-1] + rest) if bracketed else bare(rest)
-            # In "K_c" and "Strain 1" the ending is no unit.
-            index_like = not bracketed and (
-                unit in ("1", "-", "c", "f", "k", "s", "n", "min")
-                or (len(name) == 1 and unit in "CF")
-            )
-            if parse_unit(unit) and not index_like:
-                return cls(index, heading, key_of(name), unit)
-        return cls(index, heading, key_of(heading), None)
+GAPS = ("nan", "novalue")
 
 
 @dataclass(frozen=True)
 class Table:
-    """Rows under headings. `preamble` holds the lines above them."""
+    """`preamble` holds the lines above the headings, and `remarks` the lone ones among the rows."""
 
     sheet: Sheet
     columns: list[Column]
     lines: list[Line]
     preamble: list[Line]
+    ledger: Ledger
     decimal: str | None = None
-    notes: tuple[Notice, ...] = ()
+    remarks: Sequence[Line] = ()
 
     def where(self, line: Line, column: Column) -> str:
         return (
@@ -72,66 +41,163 @@ class Table:
         )
 
     def cells(self, column: Column) -> list[Cell]:
-        return [
-            line.cells[column.index] if column.index < len(line.cells) else ""
-            for line in self.lines
-        ]
+        return [line.at(column.index) for line in self.lines]
+
+    def without(self, numbers: Sequence[int], reason: str, code: str | None = None) -> "Table":
+        """The table less some rows, which go on record; with a `code`, also in a warning."""
+        self.ledger.skip_rows(numbers, reason, code)
+        gone = set(numbers)
+        return replace(self, lines=[line for line in self.lines if line.number not in gone])
 
     @property
     def headings(self) -> str:
         return ", ".join(repr(column.heading) for column in self.columns if column.heading)
+
+    def column(self, name: object) -> Column:
+        """The column with a heading, with or without its unit, or with a number from 1."""
+        text = " ".join(tidy(str(name)).split())
+        same = [c for c in self.columns if c.heading == text]
+        same = same or [
+            c for c in self.columns if key_of(text) and key_of(text) in (c.key, key_of(c.heading))
+        ]
+        if text.isdecimal() and not same and 0 < int(text) <= len(self.columns):
+            return self.columns[int(text) - 1]
+        if not same:
+            choose("column", text, [c.heading or str(c.index + 1) for c in self.columns])
+        if len(same) > 1:
+            raise InputError(
+                f"{self.sheet.path}: {name!r} fits the columns "
+                f"{' and '.join(str(c.index + 1) for c in same)}. Give its number instead."
+            )
+        return same[0]
+
+    def reading(self, found: str) -> Reading:
+        filled = (c for c in self.columns if c.heading or any(x != "" for x in self.cells(c)))
+        return self.ledger.reading(found, filled)
 
     @cached_property
     def _marks(self) -> set[str]:
         return marks_shown(c for line in self.lines[:2000] for c in line.cells if is_number(c))
 
     def number(self, cell: Cell) -> float:
-        """A number from the preamble."""
+        """A lone number, such as one in the preamble."""
         if isinstance(cell, float):
             return cell
         return to_number(
             cell, decimal_mark([cell], self._marks, self.sheet.delimiter, self.decimal)
         )
 
-    def numbers(
-        self, column: Column, name: str, *, unit: str | None = None, gaps: bool = False
-    ) -> Array:
-        """A column in the project's unit for the quantity `name`.
+    def magnitudes(self, column: Column) -> Array:
+        """A column's numbers as they stand, for telling what it is; NaN where there is none."""
+        cells, values = self.cells(column), np.full(len(self.lines), np.nan)
+        marks = decimal_mark(cells[:2000], self._marks, self.sheet.delimiter, self.decimal)
+        for i, cell in enumerate(cells):
+            with suppress(InputError):
+                values[i] = _value(cell, marks)[0]
+        return values
 
-        `unit` stands in where the file gives none. With `gaps`, "nan" and the empty cells at
-        the column's end become NaN.
+    def with_unit(self, column: Column, name: str) -> Column:
+        """The column with any unit that a title gives it. One that cannot be read is refused."""
+        with located(f"{self.sheet.path}, column {column.label!r}"):
+            if column.unit_from != OPTION and (stray := column.stray_unit(name)):
+                raise InputError(
+                    f"{stray!r} looks like a unit or a scale, but is not one known for {name}. "
+                    f"Write the heading with one unit, such as [{UNITS[name] or '%'}]."
+                )
+            if column.unit:
+                return column
+            prose = [(f"row {line.number}", line.text) for line in (*self.preamble, *self.remarks)]
+            found = unit_in_prose(
+                column, name, [("the sheet's name", self.sheet.title or ""), *prose]
+            )
+        return replace(column, unit=found[0], unit_from=found[1]) if found else column
+
+    def numbers(self, column: Column, name: str, *, gaps: bool = False) -> Array:
+        """A column in the project's unit for the quantity `name`, which goes on record.
+
+        With `gaps`, "nan", "NoValue" and the empty cells at the column's end become NaN.
         """
+        beside = unit_column(column, name, self.columns, self.lines)
+        column = column if beside else self.with_unit(column, name)
         cells, values = self.cells(column), np.full(len(self.lines), np.nan)
         marks = decimal_mark(cells[:2000], self._marks, self.sheet.delimiter, self.decimal)
         last = max((i for i, cell in enumerate(cells) if cell != ""), default=-1)
-        units = [column.unit or unit] * len(cells)
-        i = 0
+        units: list[str] = []
+        i, shared = 0, ""
         try:
             for i, cell in enumerate(cells):
-                if gaps and (i > last or str(cell).lower().lstrip("-+") == "nan"):
-                    continue
-                values[i], own = _value(cell, marks)
-                if own:
-                    values[i], units[i] = convert(float(values[i]), own, name), None
+                own = ""
+                shared = (bare(self.lines[i].at(beside.index)) or shared) if beside else ""
+                if not (
+                    gaps
+                    and (i > last or (isinstance(cell, str) and cell.lower().lstrip("-+") in GAPS))
+                ):
+                    values[i], own = _value(cell, marks)
+                    own = own or shared
+                    if own:
+                        values[i] = convert(float(values[i]), own, name)
+                    if shared and column.unit and parse_unit(shared) != parse_unit(column.unit):
+                        raise InputError(
+                            f"its unit could be {column.unit} or {shared}. Remove the wrong one."
+                        )
+                units.append(own)
         except InputError as error:
             raise InputError(f"{self.where(self.lines[i], column)}: {error}") from None
-        if stated := column.unit or unit:
-            with located(f"{self.sheet.path}, column {column.heading!r}"):
-                values = np.where(
-                    [u is not None for u in units], convert(values, stated, name), values
+        plain = np.array([not unit for unit in units]) & np.isfinite(values)
+        stated = [unit for unit in dict.fromkeys(units) if unit]
+        if column.unit and (plain.any() or not stated):
+            with located(f"{self.sheet.path}, column {column.label!r}"):
+                values = np.where(plain, convert(values, column.unit, name), values)
+            self.ledger.take(
+                column, name, ", ".join(dict.fromkeys([column.unit, *stated])), column.unit_from
+            )
+        elif stated:
+            if plain.any() and any(convert(1.0, unit, name) != 1 for unit in stated):
+                raise InputError(
+                    f"{self.where(self.lines[int(plain.argmax())], column)}: it has no unit, and "
+                    f"could be in {UNITS[name] or 'none'} or, like other cells, in {stated[0]}. "
+                    "Put the unit in the heading."
                 )
+            self.ledger.take(
+                column,
+                name,
+                ", ".join(stated),
+                f"column {beside.label!r}" if beside else "its cells",
+            )
+        else:
+            self.ledger.take(column, name, UNITS[name] or "fractions", "assumed")
+        if beside:
+            self.ledger.take(beside, "units")
         return values
+
+
+OPTION = "the option"
+
+
+def in_unit(column: Column, unit: str | None) -> Column:
+    """The column in the unit that a user's option gives it, whatever the file says."""
+    return replace(column, unit=unit, unit_from=OPTION) if unit else column
 
 
 def _value(cell: Cell, marks: dict[str, str]) -> tuple[float, str]:
     """A cell's number, and its own unit if it has one."""
     if isinstance(cell, float):
-        return cell, ""
+        return (100 * cell, "%") if isinstance(cell, Percent) else (cell, "")
     if cell == "":
         raise InputError("the cell is empty. Fill it in, or delete the row.")
+    if cell == UNSAVED:
+        raise InputError(
+            "the cell is a formula with no saved value. Open the workbook in a spreadsheet "
+            "program, and save it."
+        )
     text, unit = cell, ""
     if not is_number(cell):
         match = NUMBER_AND_UNIT.fullmatch(cell)
+        if match and re.match(r"±|\+/?-", match[2]):
+            raise InputError(
+                f"{cell[:40]!r} is a mean ± its scatter. List the tests themselves, or keep the "
+                "mean alone."
+            )
         if not match or not is_value(cell):
             raise InputError(f"{cell[:40]!r} is not a number. Correct it, or delete the row.")
         text, unit = match[1].strip(), match[2]
@@ -141,85 +207,42 @@ def _value(cell: Cell, marks: dict[str, str]) -> tuple[float, str]:
     return value, unit
 
 
-def is_units_row(line: Line) -> bool:
-    filled = [bare(cell) for cell in line.cells if cell != ""]
-    units = [cell for cell in filled if parse_unit(cell) and cell != "1"]
-    return not any(map(is_value, filled)) and 2 * len(units) >= len(filled) - 1 and bool(units)
+def _is_remark(line: Line, columns: Sequence[Column]) -> bool:
+    first, lone = str(line.cells[0]), sum(cell != "" for cell in line.cells) == 1 < len(columns)
+    wordy = (
+        lone and (len(first.split()) > 1 or "=" in first) and not NUMBER_AND_UNIT.fullmatch(first)
+    )
+    return (wordy and first != UNSAVED) or re.match(r"#(?![\dA-Z/]+[!?]?$)", first) is not None
 
 
-def columns_of(heading: Line, units: Line | None) -> list[Column]:
-    columns = [
-        Column.of(i, f"{c:g}" if isinstance(c, float) else c.lstrip("#% "))
-        for i, c in enumerate(heading.cells)
-    ]
-    for i, cell in enumerate(units.cells[: len(columns)] if units else ()):
-        if bare(cell) not in ("", "-"):
-            columns[i] = replace(columns[i], unit=bare(cell))
-    return columns
-
-
-def data_rows(
-    sheet: Sheet, columns: list[Column], lines: Sequence[Line]
-) -> tuple[list[Line], list[Notice]]:
-    """The data rows, and a note on each that is a remark instead."""
-    body, notes = [], []
-    for line in lines:
-        filled = [str(cell) for cell in line.cells if cell != ""]
-        first = str(line.cells[0])
-        remark = (
-            len(filled) == 1 < len(columns)
-            and len(first.split()) > 1
-            and not NUMBER_AND_UNIT.fullmatch(first)
-        )
-        if remark or re.match(r"#(?![\dA-Z/]+[!?]?$)", first):
-            notes.append(
-                Notice(
-                    "rows_skipped",
-                    f"{sheet.path}, row {line.number} was skipped as a remark: "
-                    f"{' '.join(filled)[:60]!r}.",
-                )
-            )
-        elif _SUMMARY.fullmatch(filled[0]):
-            raise InputError(
-                f"{sheet.path}, row {line.number} is a summary ({filled[0]!r}), not data. Delete "
-                "it."
-            )
-        elif sheet.delimiter and any(line.cells[len(columns) :]):
-            raise InputError(
-                f"{sheet.path}, row {line.number} has more cells than there are headings. If its "
-                "numbers hold commas, save the file with semicolons or tabs between the columns."
-            )
-        else:
-            body.append(line)
-    return body, notes if len(notes) < 6 else [
-        *notes[:5],
-        Notice("rows_skipped", f"{len(notes) - 5} more rows were skipped as remarks."),
-    ]
-
-
-def named_table(
-    sheet: Sheet, known: Callable[[Column], bool], wanted: str, decimal: str | None
+def table_of(
+    sheet: Sheet,
+    columns: list[Column],
+    lines: Sequence[Line],
+    preamble: list[Line],
+    decimal: str | None,
 ) -> Table:
-    """The table under the line that has the most `known` headings."""
-    candidates = [
-        line for line in sheet.lines[:200] if not all(is_number(c) or c == "" for c in line.cells)
-    ]
-    scores = [
-        sum(map(known, columns_of(line, None))) - sum(map(is_value, line.cells)) / 2
-        for line in candidates
-    ]
-    if not scores or max(scores) <= 0:
-        seen = (
-            f" Its first row is {[str(c) for c in sheet.lines[0].cells][:8]}."
-            if sheet.lines
-            else " It is empty."
+    """A table of the lines that are data, with its remarks set aside."""
+    body: list[Line] = []
+    remarks: list[Line] = []
+    for line in lines:
+        (remarks if _is_remark(line, columns) else body).append(line)
+    for line in (line for line in body if sheet.delimiter and any(line.cells[len(columns) :])):
+        raise InputError(
+            f"{sheet.path}, row {line.number} has more cells than there are headings. Give each "
+            "column a heading. If the numbers hold commas, save the file with semicolons or tabs "
+            "between the columns."
         )
-        raise InputError(f"{sheet.path} has no heading row that names {wanted}.{seen}")
-    at = sheet.lines.index(candidates[int(np.argmax(scores))])
-    rest = sheet.lines[at + 1 :]
-    units = rest[0] if rest and is_units_row(rest[0]) else None
-    columns = columns_of(sheet.lines[at], units)
-    lines, notes = data_rows(sheet, columns, rest[units is not None :])
-    if not lines:
-        raise InputError(f"{sheet.path} has headings but no rows under them.")
-    return Table(sheet, columns, lines, sheet.lines[:at], decimal, (*sheet.notes, *notes))
+    width = max((len(line.cells) for line in body), default=0)
+    columns = columns + [Column.of(i, "") for i in range(len(columns), width)]
+    table = Table(sheet, columns, body, preamble, Ledger(sheet), decimal, remarks)
+    table.ledger.skip_rows([line.number for line in preamble], "above the headings")
+    return table
+
+
+def skip_remarks(table: Table, remarks: Sequence[Line]) -> None:
+    if remarks:
+        reason = (
+            f"{'a remark,' if len(remarks) == 1 else 'remarks, such as'} {remarks[0].text[:60]!r}"
+        )
+        table.ledger.skip_rows([line.number for line in remarks], reason, "rows_skipped")

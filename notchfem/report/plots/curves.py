@@ -8,7 +8,15 @@ from matplotlib.figure import Figure
 from notchfem.base.arrays import Array
 from notchfem.criteria import CRITERIA
 from notchfem.materials.tensile import EquivalentMaterial
-from notchfem.report.plots.style import COLOURS, MARKERS, MOST_CURVES, log_scale, new_plot
+from notchfem.report.plots.style import (
+    COLOURS,
+    MARKERS,
+    MOST_CURVES,
+    literal,
+    log_scale,
+    new_plot,
+    thinned,
+)
 from notchfem.workflows.calibrate.result import Calibration, workings_of
 
 
@@ -17,7 +25,7 @@ def paths_plot(paths: Mapping[str, tuple[Array, Array, Array]], reach: float, un
     figure, axes = new_plot("distance from the root [mm]", f"opening stress [{unit}]")
     for (name, (x, stress, mean)), colour in zip(paths.items(), COLOURS):
         shown = (x <= 1.15 * reach) & (np.isfinite(stress[0]) | (x > reach / 100))
-        axes.plot(x[shown], stress[shown], color=colour, label=name)
+        axes.plot(x[shown], stress[shown], color=colour, label=literal(name))
         axes.plot(x[shown], mean[shown], color=colour, ls="--", lw=0.9)
     axes.plot([], [], color="0.3", ls="--", lw=0.9, label="mean from the root")
     axes.set_xlim(0, reach)
@@ -28,7 +36,7 @@ def paths_plot(paths: Mapping[str, tuple[Array, Array, Array]], reach: float, un
 def front_plot(fronts: Mapping[str, tuple[Array, Array]]) -> Figure:
     figure, axes = new_plot("depth from mid-thickness [mm]", "opening stress [MPa/N]")
     for name, (z, stress) in list(fronts.items())[:MOST_CURVES]:
-        axes.plot(z, stress, label=name)
+        axes.plot(z, stress, label=literal(name))
     axes.legend()
     return figure
 
@@ -43,7 +51,7 @@ def parity_plot(
     axes.fill_between(ends, 0.8 * ends, 1.2 * ends, color="0.92", label="±20 %")
     axes.plot(ends, ends, color="0.4", lw=0.8)
     for (name, (measured, predicted)), marker, colour in zip(series.items(), MARKERS, COLOURS):
-        axes.plot(measured, predicted, marker, color=colour, mfc="none", label=name)
+        axes.plot(measured, predicted, marker, color=colour, mfc="none", label=literal(name))
     axes.set(xlim=ends, ylim=ends)
     if ends[1] > 20 * ends[0]:
         log_scale(axes, "xy")
@@ -75,7 +83,7 @@ def crossing_plot(result: Calibration) -> Figure:
     )
     shown = (lengths <= reach) & (lengths >= reach / 100)
     for name, stress in list(curves.items())[:MOST_CURVES]:
-        axes.plot(lengths[shown], stress[shown], label=name)
+        axes.plot(lengths[shown], stress[shown], label=literal(name))
     if result.crossings:
         axes.plot(
             *zip(*[(row["distance"], row["stress"]) for row in result.crossings]),
@@ -100,8 +108,9 @@ def crossing_plot(result: Calibration) -> Figure:
 
 def tensile_plot(result: EquivalentMaterial) -> Figure:
     figure, axes = new_plot("engineering strain [%]", "engineering stress [MPa]")
-    strain, used = 100 * result.strain, slice(result.peak_index + 1)
-    axes.plot(strain, result.stress, color=COLOURS[0], label="test, toe removed")
+    shown = np.union1d(thinned(result.stress), result.peak_index)
+    strain, used = 100 * result.strain, shown[shown <= result.peak_index]
+    axes.plot(strain[shown], result.stress[shown], color=COLOURS[0], label="test, toe removed")
     axes.fill_between(
         strain[used],
         result.stress[used],

@@ -2,9 +2,12 @@
 
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+
+from notchfem.base.arrays import Array
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C7853"]
@@ -52,3 +55,17 @@ def log_scale(axes: Axes, which: str) -> None:
         axis.set_major_locator(LogLocator(subs=steps))
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axis.set_minor_formatter(NullFormatter())
+
+
+def literal(name: str) -> str:
+    """A user's name as a label. Matplotlib leaves out of a legend one that starts with "_"."""
+    return f" {name}" if name.startswith("_") else name
+
+
+def thinned(values: Array, bins: int = 1000) -> Array:
+    """The positions that draw a long curve alike: the lowest and highest of each stretch."""
+    stretches = np.array_split(np.arange(len(values)), min(bins, len(values)))
+    kept = [
+        part[np.array([0, values[part].argmin(), values[part].argmax(), -1])] for part in stretches
+    ]
+    return np.unique(kept)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from notchfem.base.arrays import Array
-from notchfem.base.errors import InputError, announced, choose, distinct
+from notchfem.base.errors import InputError, choose, distinct
 from notchfem.base.notices import Notice
 from notchfem.base.quantities import ABSOLUTE_ZERO, between, finite, flag, positive, whole
 from notchfem.criteria import criterion_named
@@ -28,6 +28,7 @@ from notchfem.workflows.campaign import (
     falling_loads,
     gather,
 )
+from notchfem.workflows.solve import require_material
 
 FEW_TESTS = 15
 
@@ -177,6 +178,7 @@ def assess_tests(
     default across temperatures), "gumbel_min" or "gumbel_max". `variables`, `k_min` and `t_0`
     are those of `Transition`.
     """
+    material = None if material is None else require_material(material)
     every, rule = as_tests(tests), criterion_named(criterion, hold_h)
     censored = np.array([test.censored for test in every])
     temperatures, level = _levels(every)
@@ -289,6 +291,3 @@ def _fit(design: Design, loads: Array, censored: Array) -> Pool:
                 f"pooled value; the nearest is {nearest:.5g}."
             )
     return pool
-
-
-assess = announced(assess_tests)

@@ -4,8 +4,8 @@ import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
+from notchfem.base.boundary import announced
 from notchfem.base.display import Row, Tabular
-from notchfem.base.errors import announced
 from notchfem.base.notices import Notice
 from notchfem.base.quantities import positive
 from notchfem.probability.notch_field import NotchField

@@ -7,15 +7,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from notchfem.base.arrays import Array
-from notchfem.base.errors import InputError, announced, choose, distinct
+from notchfem.base.boundary import announced
+from notchfem.base.errors import InputError, choose, distinct
 from notchfem.base.notices import Notice, restored
-from notchfem.base.quantities import positive
+from notchfem.base.quantities import as_array, listed, positive
+from notchfem.base.reading import Reading
 from notchfem.criteria import criterion_named
 from notchfem.materials.material import Material
 from notchfem.probability.regression import Responses
 from notchfem.workflows.calibrate.estimation import Evidence, choose_method, estimate_constants
 from notchfem.workflows.calibrate.result import Calibration, with_material, workings_of
 from notchfem.workflows.campaign import notch_names
+from notchfem.workflows.solve import require_material
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -26,6 +29,7 @@ class StressCurve:
     stress: Array
     name: str
     warnings: tuple[Notice, ...]
+    reading: Reading | None
 
     def __init__(
         self,
@@ -33,8 +37,9 @@ class StressCurve:
         stress: ArrayLike,
         name: str = "curve",
         warnings: Sequence[str] = (),
+        reading: Reading | None = None,
     ) -> None:
-        x, y = np.array(distance, dtype=float), np.array(stress, dtype=float)
+        x, y = as_array("distance", distance), as_array("stress", stress)
         if (
             x.ndim != 1
             or x.shape != y.shape
@@ -57,6 +62,7 @@ class StressCurve:
             "distance": x,
             "stress": y,
             "name": name,
+            "reading": reading,
             "warnings": tuple(restored(text, "curve_note") for text in warnings),
         }.items():
             object.__setattr__(self, key, value)
@@ -118,6 +124,10 @@ def calibrate_from_curves(
     rule = criterion_named(criterion)
     if "energy" in rule.family:
         raise InputError("ASED needs the whole stress field, not a path. Use pm, lm, mts or ms.")
+    curves = [curves] if isinstance(curves, StressCurve) else listed("curves", curves)
+    material = None if material is None else require_material(material)
+    if not all(isinstance(curve, StressCurve) for curve in curves):
+        raise InputError("curves must be StressCurves. Make them with read_curves or StressCurve.")
     if not curves:
         raise InputError("There are no curves.")
     if strength is not None:

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from notchfem.base.arrays import Array
-from notchfem.base.errors import InputError, announced, choose, distinct
+from notchfem.base.errors import InputError, choose, distinct
 from notchfem.base.notices import Notice, prefixed
-from notchfem.base.quantities import positive, whole
+from notchfem.base.quantities import listed, positive, whole
 from notchfem.criteria import criterion_named
 from notchfem.materials.material import Material
 from notchfem.workflows.calibrate.estimation import Evidence, choose_method, estimate_constants
@@ -24,6 +24,7 @@ from notchfem.workflows.campaign import (
 )
 from notchfem.workflows.predict import checks
 from notchfem.workflows.predict.criterion_load import worst_spot
+from notchfem.workflows.solve import require_material
 
 METHODS = ("fit", "crossing", "strength", "toughness")
 
@@ -33,7 +34,7 @@ def _chosen(campaign: Campaign, radii: Sequence[float] | None) -> Array:
         return np.ones(len(campaign.notches), dtype=bool)
     tested = np.array([notch.get("notch_radius", np.nan) for notch in campaign.notches])
     used = np.zeros(len(tested), dtype=bool)
-    for radius in radii:
+    for radius in listed("radii", radii):
         match = np.isclose(tested, positive("radii", radius, or_zero=True), rtol=1e-6, atol=0)
         if not match.any():
             known = ", ".join(f"{r:g}" for r in sorted(set(tested)))
@@ -65,6 +66,7 @@ def calibrate_tests(
     "toughness" (apparent toughness against radius, with no FE). `radii` names the notches to
     calibrate on; the rest are predicted. The other options are as for `predict`.
     """
+    material = None if material is None else require_material(material)
     rule, every = criterion_named(criterion, hold_h), as_tests(tests)
     resamples, seed = (
         whole("resamples", resamples, 0, MOST_RESAMPLES),
@@ -129,15 +131,6 @@ def calibrate_tests(
                 "strength low.",
             )
         )
-    if material and not 1e-4 < result.strength / material.youngs_modulus < 1:
-        notes.append(
-            Notice(
-                "implausible_strength",
-                f"A strength of {result.strength:.3g} MPa is implausible beside a modulus of "
-                f"{material.youngs_modulus:g} MPa. Check the units: loads with none are taken as "
-                "N.",
-            )
-        )
     rows = []
     for row, field in zip(result.notches, campaign.fields):
         found: list[Notice] = []
@@ -152,6 +145,3 @@ def calibrate_tests(
     if not by_toughness:
         result = with_field(result, campaign.fields[0])
     return with_material(result, material, rule, campaign.sign)
-
-
-calibrate = announced(calibrate_tests)

@@ -10,6 +10,7 @@ from notchfem.base.notices import Notice
 from notchfem.criteria.criterion import Criterion
 from notchfem.criteria.field import Field
 from notchfem.materials.material import Material
+from notchfem.workflows.magnitudes import fitted_slips
 from notchfem.workflows.predict.checks import provenance
 
 Interval = tuple[float, float]
@@ -69,7 +70,7 @@ def with_field(result: Calibration, field: Field) -> Calibration:
 
 def lasting_notes(result: Calibration) -> tuple[Notice, ...]:
     """The warnings about the constants themselves, which every later prediction repeats."""
-    lasting = ("distance_not_fixed", "implausible_strength")
+    lasting = ("distance_not_fixed", "implausible_strength", "implausible_loads")
     return tuple(note for note in result.warnings if note.code in lasting)
 
 
@@ -80,6 +81,7 @@ def with_material(
     sign: int,
 ) -> Calibration:
     """The result with a material that carries its constants, and the warnings about them."""
+    result = replace(result, warnings=(*result.warnings, *fitted_slips(result.strength, material)))
     if material is None:
         return result
     calibrated = replace(

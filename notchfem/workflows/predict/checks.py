@@ -6,6 +6,7 @@ from notchfem.criteria import CRITERIA
 from notchfem.criteria.criterion import Criterion
 from notchfem.criteria.field import Field, net_stress, source_of
 from notchfem.materials.material import Material, rests_on_toughness
+from notchfem.workflows.magnitudes import why_too_long
 
 LARGE_SHARE = 0.25
 
@@ -24,13 +25,14 @@ def require_strength(material: Material, field: Field) -> float:
     return material.strength
 
 
-def require_fit(criterion: Criterion, length: float, field: Field) -> None:
+def require_fit(
+    criterion: Criterion, length: float, field: Field, material: Material | None = None
+) -> None:
     extent = criterion.extent_per_length * length
     if extent > field.notch.ligament:
         raise InputError(
             f"{criterion.extent_name} = {extent:.4g} mm does not fit in the ligament of "
-            f"{field.notch.ligament:.4g} mm. Check that toughness is in MPa*m^0.5: a value in "
-            "MPa*mm^0.5 is 31.6 times larger, and makes L 1000 times too long."
+            f"{field.notch.ligament:.4g} mm. {why_too_long(extent, field, material)}"
         )
 
 

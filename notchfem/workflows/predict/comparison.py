@@ -12,6 +12,7 @@ from notchfem.base.notices import Notice
 from notchfem.base.progress import progress
 from notchfem.materials.material import Material
 from notchfem.workflows.campaign import FractureTest, measured_load, notch_names, subject_values
+from notchfem.workflows.magnitudes import ratio_slips
 from notchfem.workflows.predict.criterion_load import Prediction, failure_load
 from notchfem.workflows.solve import Subject
 
@@ -64,6 +65,7 @@ def compare(
                     for c in criteria
                 ]
             bar.update()
+    notes += ratio_slips([1 / (1 + row.error) for row in rows if row.error is not None])
     return rows, list(dict.fromkeys(notes))
 
 

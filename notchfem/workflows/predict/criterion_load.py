@@ -6,14 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from notchfem.base.boundary import announced
 from notchfem.base.display import Row, Tabular
-from notchfem.base.errors import InputError, announced, choose, distinct
+from notchfem.base.errors import InputError, choose, distinct
 from notchfem.base.notices import Notice
 from notchfem.criteria import criterion_named
 from notchfem.criteria.criterion import Criterion
 from notchfem.criteria.field import Field, coarser, source_of
 from notchfem.fields.refinement import shortfall
 from notchfem.materials.material import Material
+from notchfem.workflows.magnitudes import why_too_long
 from notchfem.workflows.predict import checks
 from notchfem.workflows.solve import Subject, field_of, tolerance_for
 
@@ -83,7 +85,7 @@ def worst_spot(
         raise InputError(
             f"The stress that {criterion.name!r} reads at {length:.4g} mm has the opposite sign to "
             "that at the root, so no load meets the criterion. The critical distance is too long "
-            "for this part: check the units of toughness (MPa*m^0.5)."
+            f"for this part. {why_too_long(criterion.extent_per_length * length, field, None)}"
         )
     return fits[int(np.argmax(readings))], max(readings), notes
 
@@ -123,7 +125,7 @@ def failure_load(
     strength, length = checks.require_strength(material, field), rule.length(material, field)
     if depth == "governing" and field.notch.half_thickness is None:
         raise InputError('depth = "governing" needs a specimen solved with model = "solid".')
-    checks.require_fit(rule, length, max(field.hot_spots, key=lambda s: s.notch.ligament))
+    checks.require_fit(rule, length, max(field.hot_spots, key=lambda s: s.notch.ligament), material)
 
     for retries_left in (2, 1, 0):
         front = _front(field, rule, length)

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from notchfem.base.boundary import announced
 from notchfem.base.display import Row, Tabular
-from notchfem.base.errors import InputError, announced, choose, located
+from notchfem.base.errors import InputError, choose, located
 from notchfem.base.notices import Notice
-from notchfem.base.quantities import UNITS, finite, positive, shown
+from notchfem.base.quantities import UNITS, finite, listed, positive, shown
 from notchfem.geometry.parts.part import Part
 from notchfem.geometry.specimens.specimen import Specimen
 from notchfem.materials.material import Material
@@ -44,7 +45,7 @@ def search(
     """The threshold, and the value at which its prediction was made."""
     from scipy.optimize import brentq
 
-    ends = [finite("between", value) for value in between]
+    ends = [finite("between", value) for value in listed("between", between)]
     if len(ends) != 2 or ends[0] >= ends[1]:
         raise InputError("between must be [lowest, highest].")
     load, (low, high) = positive("load", load), ends
@@ -114,6 +115,8 @@ def find_dimension(
     The range is scanned at nine values, and the first crossing is refined. `options` are those
     of `predict`.
     """
+    if not isinstance(specimen, Specimen | Part):
+        raise InputError(f"Expected a specimen or a Part, not {type(specimen).__name__}.")
     choose(
         "dimension", dimension, [f.name for f in dataclasses.fields(specimen) if f.name in UNITS]
     )

@@ -6,14 +6,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
+from notchfem.base.boundary import announced
 from notchfem.base.display import Row, Tabular
-from notchfem.base.errors import InputError, announced, choose
+from notchfem.base.errors import InputError, choose
 from notchfem.base.notices import Notice, any_unsafe, restored
 from notchfem.base.progress import progress
-from notchfem.base.quantities import positive, whole
+from notchfem.base.quantities import as_path, finite, listed, positive, whole
 from notchfem.criteria import criterion_named
 from notchfem.geometry.description import describe
 from notchfem.geometry.parts.part import Part
@@ -100,7 +100,7 @@ def run_study(
         raise InputError("Give either jobs or a scheduler, whose workers set the parallelism.")
     if not cases:
         raise InputError("The study has no cases.")
-    with open_store(None if out is None else Path(out)) as store:
+    with open_store(None if out is None else as_path(out)) as store:
         keys = [case_key(case) for case in cases]
         results = {i: found for i, key in enumerate(keys) if (found := store.get(key))}
         groups, reused, solves = defaultdict(list), len(results), 0
@@ -141,7 +141,7 @@ def run_study(
 
 @announced
 def sweep(
-    specimens: Iterable[Specimen | Part],
+    specimens: Specimen | Part | Iterable[Specimen | Part],
     materials: Material | Sequence[Material],
     criteria: str | Sequence[str] = "lm",
     *,
@@ -160,19 +160,20 @@ def sweep(
     Cases run in `jobs` local processes, or on the Dask `scheduler` at an address. One that takes
     more than `time_limit` seconds fails alone.
     """
-    names = [criteria] if isinstance(criteria, str) else list(criteria)
+    names = [criteria] if isinstance(criteria, str) else listed("criteria", criteria)
     options = {
         "model": choose("model", model, MODELS),
         "tolerance": tolerance_for(model, tolerance),
-        "depth": depth,
+        "depth": depth if isinstance(depth, str) else finite("depth", depth),
         "hold_h": hold_h,
     }
     analyses = [{"criterion": criterion_named(name, hold_h).name} | options for name in names]
     stuffs = [
         given(require_material(m))
-        for m in (materials if isinstance(materials, Sequence) else [materials])
+        for m in (materials if isinstance(materials, Iterable) else [materials])
     ]
     each = max(1, len(analyses) * len(stuffs))
+    specimens = specimens if isinstance(specimens, Iterable) else [specimens]
     shapes = list(itertools.islice(specimens, MOST_CASES // each + 1))
     if len(shapes) * each > MOST_CASES:
         raise too_many(f"more than {MOST_CASES:,}")

@@ -1,0 +1,32 @@
+"""What stands between a user's call and a public function."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+
+from notchfem.base.errors import announce
+from notchfem.base.quantities import plain_value
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+def announced(function: Callable[P, R]) -> Callable[P, R]:
+    """Also issue a result's warnings, for scripts that read only its number.
+
+    Pint quantities and NumPy scalars among the arguments arrive as plain numbers in our units.
+    """
+    names = list(inspect.signature(function).parameters)
+
+    @functools.wraps(function)
+    def wrapper(*args: Any, **kwargs: Any) -> R:
+        args = (*map(plain_value, names, args), *args[len(names) :])
+        # The unit of `between` is that of the dimension which it bounds.
+        unit_of = {"between": str(kwargs.get("dimension"))}
+        kwargs = {name: plain_value(unit_of.get(name, name), v) for name, v in kwargs.items()}
+        result = function(*args, **kwargs)
+        announce(getattr(result, "warnings", ()))
+        return result
+
+    return wrapper

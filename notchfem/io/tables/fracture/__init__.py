@@ -1,0 +1,1 @@
+"""Tables of fracture tests, in the layouts that laboratories keep."""
