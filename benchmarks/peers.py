@@ -35,8 +35,9 @@ def calculix(specimen, material, model, grading):
         subprocess.run(
             ["ccx", "job"], cwd=folder, capture_output=True, check=True, env=os.environ | threads
         )
-        points, _, data, _ = read_frd(Path(folder) / "job.frd")
-    return data["STRESS"][np.linalg.norm(points * [1, 1, model == "solid"], axis=1).argmin(), 1]
+        raw = read_frd(Path(folder) / "job.frd")
+    points, stress = raw.points, raw.nodal["STRESS"].array
+    return stress[np.linalg.norm(points * [1, 1, model == "solid"], axis=1).argmin(), 1]
 
 
 def stock_skfem(specimen, material, model, grading):

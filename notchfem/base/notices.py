@@ -13,6 +13,7 @@ _CODES = {
         front_governs closed_form_too_blunt hot_spot_not_assessed singular_stress_higher
         solid_sharp_edge mesh_not_refined mesh_unresolved imported_mesh_coarse no_free_peak
         location_collapsed implausible_strength cases_unsafe implausible_loads decimal_commas
+        coordinates_rounded step_unfinished stresses_inconsistent
     """,
     "caution": """
         tolerance_not_met large_process_zone h_held faces_touch handbook_range closed_form_reach
@@ -23,11 +24,12 @@ _CODES = {
         bounds_too_narrow no_size_effect no_threshold cases_failed column_unused rows_skipped
         sheets_unread unit_assumed path_cut curve_note strain_implausible curve_ends_at_peak
         strain_from_crosshead extensometer_lost unexplained_difference implausible_modulus
-        implausible_distance implausible_size loads_negative modulus_uncertain
+        implausible_distance implausible_size loads_negative modulus_uncertain stress_at_cells
+        stress_at_corners
     """,
     "note": """
         modulus_replaced step_chosen one_radius gumbel_limit pooling_untested holdout_incomplete
-        criterion_left_out tests_unused cases_warned more_warnings summary_skipped
+        criterion_left_out tests_unused cases_warned more_warnings summary_skipped nodes_joined
     """,
 }
 SEVERITIES = {code: severity for severity, codes in _CODES.items() for code in codes.split()}

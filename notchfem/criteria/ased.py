@@ -11,7 +11,7 @@ from notchfem.criteria.closed_form import F_U_NOTCH, in_plane_stress, lazzarin_h
 from notchfem.criteria.criterion import Criterion
 from notchfem.criteria.critical_distance import one
 from notchfem.criteria.energy import depth_rule, mean_energy
-from notchfem.criteria.field import Field, StressField
+from notchfem.criteria.field import Field, StressField, require_whole_tensor
 from notchfem.criteria.path import hoop_stress
 from notchfem.materials.material import Material, radius_per_distance
 
@@ -71,6 +71,7 @@ class PeakEnergy(IntegratedEnergy):
                 '"ased_peak" holds only for U-notches, with a notch_radius above 0 and no '
                 'opening_angle. Use "ased", which integrates the energy.'
             )
+        require_whole_tensor(field)
         ratios = np.minimum(lengths / notch.radius, 1 if self.hold_h else np.inf)
         thin = in_plane_stress(field)
         h = [lazzarin_h(float(r), field.poisson_ratio, plane_stress=thin) for r in ratios]

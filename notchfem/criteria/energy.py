@@ -7,7 +7,7 @@ import numpy as np
 from notchfem.base.arrays import Array, gauss, panel_rule
 from notchfem.base.errors import InputError, choose
 from notchfem.base.quantities import plain_value, positive
-from notchfem.criteria.field import StressField, require_field
+from notchfem.criteria.field import StressField, require_field, require_whole_tensor
 
 _PROBES = np.linspace(-math.pi, math.pi, 49)
 _SPLITS = np.linspace(0, 1, 9)[1:-1]
@@ -99,6 +99,7 @@ def control_volume(field: StressField, radii: Array) -> tuple[Array, Array, Arra
 
 def mean_energy(field: StressField, radii: Array, depths: Array) -> Array:
     """The averaged energy density at each depth (rows) for each control radius (columns)."""
+    require_whole_tensor(field)
     x, y, weights, beyond = control_volume(field, radii)
     within = (beyond < radii[:, None]) * weights
     tensors = np.array([field.stress(field.notch.place(x, y, float(z))) for z in depths])

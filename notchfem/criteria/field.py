@@ -137,6 +137,9 @@ class Source(ABC):
         """The share of that change which is taken as the error."""
         return REMAINDER
 
+    def require_whole_tensor(self) -> None:  # noqa: B027
+        """Refuse if some component of the stress is not known."""
+
     def closing_load(self, field: "Field") -> float:
         """The load at which the notch's faces touch."""
         return math.inf
@@ -208,6 +211,11 @@ S = TypeVar("S", bound=Source)
 
 def source_of(field: Field) -> Source:
     return field._source  # noqa: SLF001
+
+
+def require_whole_tensor(field: StressField) -> None:
+    if isinstance(field, Field):
+        source_of(field).require_whole_tensor()
 
 
 def source_as(field: Field, kind: type[S]) -> S:

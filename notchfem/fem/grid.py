@@ -1,10 +1,13 @@
 """Nodal results on standard cells: what is drawn, saved, and read from other solvers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from notchfem.base.arrays import Array
+from notchfem.fem.elements.cells import Cells
+from notchfem.fem.elements.shapes import vtk_shape
 from notchfem.geometry.conditions import Mirror
 
 
@@ -31,3 +34,17 @@ class Grid:
             "min_principal_stress": principal[:, 0],
         }
         return data if self.displacement is None else data | {"displacement": self.displacement}
+
+
+def standard_cells(grid: Grid) -> list[tuple[str, Array]]:
+    """The grid's cells for drawing and saving: those above the second order by their corners."""
+    kinds = (kind.partition(":")[0] for kind, _ in grid.cells)
+    return [
+        (kind, nodes[:, : len(vtk_shape(kind).nodes)])
+        for kind, (_, nodes) in zip(kinds, grid.cells)
+    ]
+
+
+def blocks_of(points: Array, cells: Sequence[tuple[str, Array]]) -> list[Cells]:
+    shapes = [(vtk_shape(kind), nodes) for kind, nodes in cells]
+    return [Cells(shape, points[:, : shape.nodes.shape[1]], nodes) for shape, nodes in shapes]

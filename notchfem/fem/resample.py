@@ -60,7 +60,7 @@ def merge_points(points: Array, distance: float) -> Array:
     return np.asarray(connected_components(links, directed=False)[1])
 
 
-def _averaged(values: Array, numbers: Array) -> Array:
+def averaged(values: Array, numbers: Array) -> Array:
     sums = np.zeros((numbers.max() + 1, *values.shape[1:]))
     np.add.at(sums, numbers, values)
     return np.asarray((sums.T / np.bincount(numbers)).T)
@@ -77,7 +77,7 @@ def resample(solution: Solution) -> Grid:
     else:
         parent, xi, nodes = subdivide(cells, 2)
         numbers = nodes.ravel()
-        points = np.pad(_averaged(cells.position(parent, xi), numbers), ((0, 0), (0, 1)))
+        points = np.pad(averaged(cells.position(parent, xi), numbers), ((0, 0), (0, 1)))
         kind, nodes = "triangle6", anticlockwise(points, nodes)
     levels = np.zeros(1)
     if isinstance(solution, ExtrudedSolution):
@@ -87,6 +87,6 @@ def resample(solution: Solution) -> Grid:
     return Grid(
         points=np.concatenate([points + np.array([0, 0, z]) for z in levels]),
         cells=[(kind, nodes)],
-        stress=np.concatenate([_averaged(stress, numbers) for _, stress in results]),
-        displacement=np.concatenate([_averaged(moved, numbers) for moved, _ in results]),
+        stress=np.concatenate([averaged(stress, numbers) for _, stress in results]),
+        displacement=np.concatenate([averaged(moved, numbers) for moved, _ in results]),
     )

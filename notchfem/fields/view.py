@@ -11,7 +11,7 @@ import numpy as np
 from notchfem.base.arrays import Array
 from notchfem.base.errors import NotchfemError
 from notchfem.criteria.field import Notch
-from notchfem.fem.grid import Grid
+from notchfem.fem.grid import Grid, standard_cells
 
 _VTK_TYPES = {
     "triangle": 5, "quad": 9, "tetra": 10, "hexahedron": 12, "wedge": 13, "triangle6": 22,
@@ -39,8 +39,9 @@ def _plotter(grid: Grid, notch: Notch, off_screen: bool | None) -> Any:
     import pyvista
 
     pyvista.vtk_verbosity("off")
-    cells = [np.column_stack([np.full(len(n), n.shape[1]), n]).ravel() for _, n in grid.cells]
-    types = [np.full(len(nodes), _VTK_TYPES[kind]) for kind, nodes in grid.cells]
+    blocks = standard_cells(grid)
+    cells = [np.column_stack([np.full(len(n), n.shape[1]), n]).ravel() for _, n in blocks]
+    types = [np.full(len(nodes), _VTK_TYPES[kind]) for kind, nodes in blocks]
     mesh = pyvista.UnstructuredGrid(np.concatenate(cells), np.concatenate(types), grid.points)
     name = f"{'max' if notch.sign > 0 else 'min'}_principal_stress"
     title = f"{name.replace('_', ' ')} [MPa/N]"

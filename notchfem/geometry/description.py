@@ -1,13 +1,11 @@
 """Specimens and parts to and from plain values, as in case files and results."""
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import MISSING, fields
-from pathlib import Path
 from typing import Any, TypeVar
 
 from notchfem.base.errors import InputError, choose, located
-from notchfem.geometry.parts.part import NAMED_FILE, Load, Part, Support, script_text
+from notchfem.geometry.parts.part import Load, Part, Support
 from notchfem.geometry.specimens import SPECIMENS
 from notchfem.geometry.specimens.specimen import Specimen, dimensions
 
@@ -68,14 +66,3 @@ def describe(specimen: Specimen | Part) -> dict[str, Any]:
         values["supports"] = [dimensions(support) for support in specimen.supports]
         values["loads"] = [dimensions(load) for load in specimen.loads]
     return values
-
-
-def fingerprint(file: Path, depth: int = 8) -> str:
-    """A digest of a geometry file and of the files that it names, such as those it includes."""
-    content = file.read_bytes()
-    digest = hashlib.sha256(content)
-    if file.suffix.lower() == ".geo" and depth:
-        for name in NAMED_FILE.findall(script_text(content)):
-            if (file.parent / name).is_file():
-                digest.update(fingerprint(file.parent / name, depth - 1).encode())
-    return digest.hexdigest()

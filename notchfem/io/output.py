@@ -6,8 +6,10 @@ import io
 import json
 import math
 import os
-import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+import shutil
+import uuid
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -89,6 +91,17 @@ def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
+@contextmanager
+def _staging(folder: Path) -> Iterator[Path]:
+    """An ordinary subfolder. On Windows, files made in a temporary one stay private when moved."""
+    staging = folder / f".writing-{uuid.uuid4().hex[:8]}"
+    staging.mkdir()
+    try:
+        yield staging
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
 class Folder:
     """An output folder. Its manifest tells the files that we wrote, unchanged, from all others."""
 
@@ -128,21 +141,21 @@ class Folder:
         manifest = self._manifest()
         old = manifest.get(self.command, {})
         new = {name: [_digest(_bytes(content))] for name, content in files.items()}
-        with tempfile.TemporaryDirectory(dir=self.path, prefix=".writing-") as staging:
+        with _staging(self.path) as staging:
 
             def record(entries: dict[str, list[str]]) -> None:
                 content = {
                     "format_version": FORMAT_VERSION,
                     "files": manifest | {self.command: entries},
                 }
-                (Path(staging) / MANIFEST).write_text(json_text(content))
-                (Path(staging) / MANIFEST).replace(self.path / MANIFEST)
+                (staging / MANIFEST).write_text(json_text(content))
+                (staging / MANIFEST).replace(self.path / MANIFEST)
 
             for name, content in files.items():
-                (Path(staging) / name).write_bytes(_bytes(content))
+                (staging / name).write_bytes(_bytes(content))
             record({name: old.get(name, []) + new.get(name, []) for name in old | new})
             for name in files:
-                (Path(staging) / name).replace(self.path / name)
+                (staging / name).replace(self.path / name)
             for name in old.keys() - new.keys():
                 if Path(name).name == name and self._is_ours(name, old):
                     (self.path / name).unlink()

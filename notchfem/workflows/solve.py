@@ -9,8 +9,8 @@ from notchfem.base.errors import InputError, choose
 from notchfem.base.quantities import between
 from notchfem.criteria.closed_form import creager_paris
 from notchfem.criteria.field import Field
-from notchfem.geometry.description import fingerprint
 from notchfem.geometry.parts.part import Part
+from notchfem.geometry.parts.script import fingerprint
 from notchfem.geometry.specimens.specimen import Specimen
 from notchfem.materials.material import Material
 from notchfem.workflows.magnitudes import material_slips, size_slips
@@ -49,12 +49,18 @@ def _solved(
 ) -> Field:
     require_material(material)
     if isinstance(subject, Field):
+        from notchfem.fields.imported.field import ImportedField, in_plane_model, is_plane_unknown
+
         if abs(subject.poisson_ratio - material.poisson_ratio) > 1e-9:
             raise InputError(
                 f"The field was solved for poisson_ratio = {subject.poisson_ratio:g}, but the "
                 f"material has {material.poisson_ratio:g}. Solve it again with this material."
             )
-        if model not in (None, subject.model):
+        if isinstance(subject, ImportedField) and model != subject.model:
+            thin = is_plane_unknown(subject) and material.constraint == "plane_stress"
+            if model or thin:
+                subject = in_plane_model(subject, model or "plane_stress")
+        elif model not in (None, subject.model):
             raise InputError(f"The field is already solved, as {subject.model!r}. Leave model out.")
         return replace(subject, youngs_modulus=material.youngs_modulus)
     if not isinstance(subject, Specimen | Part):

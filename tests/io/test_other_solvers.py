@@ -4,6 +4,7 @@ import meshio
 import numpy as np
 import pytest
 from helpers import ELASTIC, EPOXY, ct, needs, run_calculix, warned, write
+from kirsch import HOLE, HOLE_LOAD, kirsch_mesh
 
 import notchfem as nf
 from notchfem.fem.elements.shapes import vtk_shape
@@ -66,31 +67,6 @@ def test_our_vtu_has_curved_cells_and_reads_back(tmp_path, model, cell):
     assert nf.predict(again, EPOXY, "ased").load == pytest.approx(
         nf.predict(field, EPOXY, "ased").load, rel=2e-3
     )
-
-
-def kirsch_mesh(kinds, rings):
-    """A quarter ring about a hole of radius 1 with Kirsch's stresses, in alternating cell types."""
-    blocks, places = {}, {}
-    for i in range(rings):
-        for j in range(rings // 2):
-            kind = kinds[(i + j) % len(kinds)]
-            nodes = vtk_shape(kind).nodes
-            for part in (nodes, 1 - nodes)[: 1 + kind.startswith("triangle")]:
-                numbers = [places.setdefault((i + u, j + v), len(places)) for u, v in part]
-                blocks.setdefault(kind, []).append(numbers)
-    u, v = np.transpose(list(places))
-    r, angle = 20 ** ((u / rings) ** 1.5), v / rings * np.pi
-    a, stress = r**-2, np.zeros((len(r), 6))
-    stress[:, 0] = -a * (np.cos(2 * angle) / 2 - np.cos(4 * angle)) - 1.5 * a**2 * np.cos(4 * angle)
-    stress[:, 1] = (
-        1 + a * (1.5 * np.cos(2 * angle) - np.cos(4 * angle)) + 1.5 * a**2 * np.cos(4 * angle)
-    )
-    stress[:, 3] = -a * (np.sin(2 * angle) / 2 - np.sin(4 * angle)) - 1.5 * a**2 * np.sin(4 * angle)
-    return np.column_stack([r * np.cos(angle), r * np.sin(angle), 0 * r]), blocks, stress
-
-
-HOLE = replace(ELASTIC, strength=100, critical_distance=0.2)
-HOLE_LOAD = 100 / (1 + 0.5 / 1.1**2 + 1.5 / 1.1**4)  # Kirsch, at L / 2
 
 
 @pytest.mark.parametrize(

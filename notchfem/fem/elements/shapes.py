@@ -116,9 +116,19 @@ TETRA10_TO_VTK = [0, 1, 2, 3, 4, 5, 6, 7, 9, 8]
 
 @cache
 def vtk_shape(cell_type: str) -> Shape:
-    """The shape of a linear or quadratic cell, by meshio's name, with nodes in VTK's order."""
-    family = cell_type.rstrip("0123456789")
+    """The shape of a linear or quadratic cell, by meshio's name, with nodes in VTK's order.
+
+    A name such as "triangle:3" is a Lagrange cell of that order, with its corners first.
+    """
+    family, _, order = cell_type.rstrip("" if ":" in cell_type else "0123456789").partition(":")
     corners = np.array(_CORNERS[family], dtype=float)
+    if order:
+        lattice = np.array(
+            list(itertools.product(range(int(order) + 1), repeat=corners.shape[1]))
+        ) / int(order)
+        inside = lattice[Shape(family, 1, corners).outside(lattice) < 1e-9]
+        others = [node for node in inside if np.abs(corners - node).max(axis=1).min() > 0]
+        return Shape(family, int(order), np.array([*corners, *others]))
     further = [corners[c].mean(axis=0) for c in _corner_lists(_FURTHER_NODES.get(cell_type, ""))]
     return Shape(family, 2 if further else 1, np.array([*corners, *further]))
 

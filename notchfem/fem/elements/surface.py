@@ -80,12 +80,18 @@ def boundary(blocks: Sequence[Cells]) -> list[Facets]:
             every.append(Facets(cells, face, np.arange(len(cells.nodes))))
             # Mid-side nodes tell apart the two faces of a crack that is one element long.
             key = np.sort(cells.nodes[:, nodes if len(corners) == 2 else corners], axis=1)[:, :4]
-            keys.append(np.pad(key, ((0, 0), (0, 4 - key.shape[1])), constant_values=-1))
+            if len(corners) == 4:
+                # A collapsed side of a hexahedron is a triangle, or nothing.
+                key[:, 1:][np.diff(key, axis=1) == 0] = -1
+                key = np.sort(key, axis=1)
+            keys.append(np.pad(key, ((0, 0), (4 - key.shape[1], 0)), constant_values=-1))
     stacked = np.concatenate(keys)
     order = np.lexsort(stacked.T)
     repeated = (np.diff(stacked[order], axis=0) == 0).all(axis=1)
     single = np.empty(len(stacked), dtype=bool)
     single[order] = ~(np.append(repeated, False) | np.insert(repeated, 0, False))
+    if blocks[0].points.shape[1] == 3:
+        single &= stacked[:, 1] >= 0
     parts = np.split(single, np.cumsum([len(key) for key in keys])[:-1])
     return [facets.where(part) for facets, part in zip(every, parts) if part.any()]
 

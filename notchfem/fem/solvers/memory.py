@@ -1,20 +1,47 @@
 """The check that a solve will fit in memory."""
 
+import math
 from contextlib import suppress
 from pathlib import Path
 
 from notchfem.base.errors import NotchfemError
+
+# By cgroup version: the folder of its memory controller, and its names for the limit and the use.
+_CGROUPS = {
+    2: ("", "memory.max", "memory.current", "inactive_file"),
+    1: ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+}
+
+
+def cgroup_room(root: Path = Path("/")) -> float:
+    """Bytes left under the tightest limit of this process's control group, or any above it."""
+    room = math.inf
+    listing = root / "proc/self/cgroup"
+    for line in listing.read_text().splitlines() if listing.is_file() else ():
+        _, controllers, path = line.split(":", 2)
+        if controllers and "memory" not in controllers.split(","):
+            continue
+        mount, limit, usage, cached = _CGROUPS[1 if controllers else 2]
+        own = Path(path.lstrip("/"))
+        for folder in (root / "sys/fs/cgroup" / mount / level for level in (own, *own.parents)):
+            with suppress(OSError, ValueError):  # "max" is no limit
+                left = float((folder / limit).read_text()) - float((folder / usage).read_text())
+                # Files that are merely cached are dropped before anything is killed.
+                with suppress(OSError):
+                    left += float(
+                        dict(map(str.split, (folder / "memory.stat").read_text().splitlines())).get(
+                            cached, 0
+                        )
+                    )
+                room = min(room, left)
+    return room
 
 
 def available_memory() -> float:
     """Free bytes, within a container's or a job's limit if there is one."""
     import psutil
 
-    free = float(psutil.virtual_memory().available)
-    with suppress(OSError, ValueError):
-        limit = float(Path("/sys/fs/cgroup/memory.max").read_text())
-        free = min(free, limit - psutil.Process().memory_info().rss)
-    return free
+    return min(float(psutil.virtual_memory().available), cgroup_room())
 
 
 class TooLargeError(NotchfemError):

@@ -40,7 +40,8 @@ class Skin:
             corners = facets.cells.points[
                 facets.cells.nodes[facets.members][:, shape.faces[facets.face][0]]
             ]
-            size = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1).min(axis=1)
+            sides = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1)
+            size = np.where(sides > 0, sides, sides.max(axis=1, keepdims=True)).min(axis=1)
             parts.append(
                 (
                     facets.nodes.ravel(),

@@ -14,7 +14,13 @@ from notchfem.fields.body import fold
 from notchfem.fields.hot_spots.ranking import Singular, contenders, position
 from notchfem.fields.hot_spots.skin import Skin
 from notchfem.fields.hot_spots.surveyor import Surveyor
-from notchfem.fields.imported.field import ImportedField, ImportedSource, Interpolant
+from notchfem.fields.imported.field import (
+    ImportedField,
+    ImportedSource,
+    Interpolant,
+    in_plane_model,
+)
+from notchfem.fields.imported.physics import misfits, plane_model, verdict
 from notchfem.geometry.conditions import Mirror
 from notchfem.materials.material import Material
 
@@ -89,8 +95,13 @@ def import_grid(
     near: Sequence[float] | None,
     symmetry: Sequence[str] | None,
     thickness: float | None,
+    most_order: int,
+    complete: bool,
 ) -> ImportedField:
-    """Find the hot spots of a result that is already in mm, and in MPa per N."""
+    """Find the hot spots of a result that is already in mm, and in MPa per N.
+
+    `complete` says that a stress of 0 through the thickness is real, and no padding.
+    """
     grid = _flattened(grid)
     blocks = Interpolant(grid).blocks
     plane = blocks[0].points.shape[1] == 2
@@ -98,12 +109,18 @@ def import_grid(
     mirrors, on_mirror = _symmetry(grid, skin, range(2 if plane else 3), symmetry)
     if on_mirror.all():
         raise InputError("Every boundary is a plane of symmetry, so there is no hot spot.")
-    values, skin = Interpolant(replace(grid, mirrors=tuple(mirrors))), skin.where(~on_mirror)
-    kink = 15 if all(cells.shape.order == 2 for cells in blocks) else 35
+    values, skin = (
+        Interpolant(replace(grid, mirrors=tuple(mirrors)), most_order),
+        skin.where(~on_mirror),
+    )
+    kink = 15 if all(cells.shape.order >= 2 for cells in blocks) else 35
     surveyor = Surveyor(skin.mirrored(mirrors), values.contains, mirrors, plane, sign, kink)
 
     severity = skin.severity(sign)
-    traction = np.linalg.norm(np.einsum("nij,nj->ni", skin.stress, skin.normal), axis=1)
+    vectors = np.einsum("nij,nj->ni", skin.stress, skin.normal)
+    if sign > 0:  # a notch under pressure is a hot spot like any other
+        vectors -= np.minimum((vectors * skin.normal).sum(axis=1), 0)[:, None] * skin.normal
+    traction = np.linalg.norm(vectors, axis=1)
     summits = [s for s in skin.summits(sign, 0.05)[:40] if severity[s] > 1e-3 * severity.max()]
     if not summits:
         raise InputError("No part of the surface has a stress of the sign sought. Check hot_spots.")
@@ -141,8 +158,16 @@ def import_grid(
     across = np.cross(frames[0].bisector, frames[0].opening)
     at_root = values.read(root)[0][0]
     cores = tuple(values.core(notch) for notch in frames if not notch.radius)
+    found = misfits(grid, skin, frames[0])
+    notes += verdict(found, position(frames[0].root))
+    unknown = (
+        plane
+        and not complete
+        and not grid.stress[:, 2, 2].any()
+        and abs(material.poisson_ratio) > 0.05
+    )
     field = ImportedField(
-        ImportedSource(values=values, cores=cores, singular=tuple(singular)),
+        ImportedSource(values=values, cores=cores, singular=tuple(singular), plane_unknown=unknown),
         notch=frames[0],
         youngs_modulus=material.youngs_modulus,
         poisson_ratio=material.poisson_ratio,
@@ -152,4 +177,6 @@ def import_grid(
         file=file,
         plane_stress=bool(plane and abs(across @ at_root @ across) < 0.02 * np.abs(at_root).max()),
     )
+    if unknown and (model := plane_model(found, material.poisson_ratio)):
+        field = in_plane_model(field, model)
     return contenders(field, frames, 16)

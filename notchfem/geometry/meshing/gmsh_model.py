@@ -1,16 +1,21 @@
 """A private gmsh model that leaves the user's own gmsh state as it was."""
 
+import contextlib
 import ctypes
+import os
 import signal
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from notchfem.base.arrays import Array
 from notchfem.base.errors import NotchfemError
+from notchfem.base.helper import Helper, HelperLostError
 from notchfem.geometry.meshing.mesh import Mesh
 
 SYSTEM_LIBRARIES = (
@@ -18,7 +23,7 @@ SYSTEM_LIBRARIES = (
     "libgomp1"
 )
 
-# Every option that the meshes depend on, since a user's own script may have changed any of them.
+# Where our meshes differ from gmsh's defaults, or depend on them.
 OPTIONS = {
     "General.Terminal": 0,
     "General.NumThreads": 1,
@@ -48,6 +53,11 @@ OPTIONS = {
 }
 
 _lock = threading.RLock()
+R = TypeVar("R")
+
+
+class GmshEndedError(NotchfemError):
+    """gmsh crashed, or a script made it exit."""
 
 
 def _load() -> Any:
@@ -87,31 +97,51 @@ def _signals_kept() -> Iterator[None]:
 
 @contextmanager
 def private_model() -> Iterator[Any]:
-    """The gmsh module, with an empty model current and our options set."""
+    """The gmsh module, freshly started with our options. Call it through `apart`."""
     gmsh = _load()
-    with _lock:
-        ours = not gmsh.isInitialized()
-        if ours:
-            with _signals_kept():
-                gmsh.initialize(interruptible=False, readConfigFiles=False)
-        previous = gmsh.model.getCurrent()
-        saved = {name: gmsh.option.getNumber(name) for name in OPTIONS}
+    with _signals_kept():
+        gmsh.initialize(interruptible=False, readConfigFiles=False)
+    try:
         set_options(gmsh, OPTIONS)
         gmsh.model.add("notchfem")
+        yield gmsh
+    except Exception as error:
+        if type(error) is not Exception:  # gmsh raises nothing more specific
+            raise
+        raise NotchfemError(f"gmsh could not mesh this shape: {error}") from None
+    finally:
+        with _signals_kept():
+            gmsh.finalize()
+
+
+@cache
+def _helper(process: int) -> Helper:
+    """One for each process, since a fork must not share its parent's."""
+    return Helper(__name__)
+
+
+def _in_folder(folder: Path, function: Callable[..., R], *arguments: Any) -> R:
+    with contextlib.chdir(folder):
+        return function(*arguments)
+
+
+def apart(function: Callable[..., R], *arguments: Any, trusted: bool = False) -> R:
+    """Run a function that uses gmsh where gmsh is ours alone.
+
+    Its options and a script's variables are global, and a script or a bad shape can end the
+    process. So only our own, `trusted` shapes are meshed in this one, and only if the user has
+    not started gmsh.
+    """
+    with _lock:
+        if trusted and not _load().isInitialized():
+            return function(*arguments)
         try:
-            yield gmsh
-        except Exception as error:
-            if type(error) is not Exception:  # gmsh raises nothing more specific
-                raise
-            raise NotchfemError(f"gmsh could not mesh this shape: {error}") from None
-        finally:
-            if ours:
-                with _signals_kept():
-                    gmsh.finalize()
-            else:
-                gmsh.model.remove()
-                gmsh.model.setCurrent(previous)
-                set_options(gmsh, saved)
+            return cast(R, _helper(os.getpid()).call(_in_folder, Path.cwd(), function, *arguments))
+        except HelperLostError as error:
+            raise GmshEndedError(
+                f"gmsh ended while it read or meshed the shape. {error} Check that gmsh itself "
+                "can mesh the file."
+            ) from None
 
 
 def distance_from(point: Sequence[float]) -> str:
@@ -140,8 +170,8 @@ def extract(
     simplex = mesher.getElementType("Triangle" if dimension == 2 else "Tetrahedron", order)
     if list(kinds) != [simplex]:
         raise NotchfemError(
-            "gmsh did not fill the shape with triangles or tetrahedra. Check that it is closed, "
-            "and remove any Recombine or Layers commands."
+            "gmsh did not fill the shape with triangles or tetrahedra. Check that it is closed; "
+            "a solid .msh file must hold tetrahedra alone."
         )
     _, _, _, count, reference, _ = mesher.getElementProperties(simplex)
     tags, coordinates, _ = mesher.getNodes(returnParametricCoord=False)

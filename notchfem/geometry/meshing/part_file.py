@@ -12,7 +12,8 @@ from notchfem.base.arrays import Array
 from notchfem.base.errors import InputError, choose
 from notchfem.geometry.meshing.gmsh_model import OPTIONS, set_options
 from notchfem.geometry.meshing.retrace import retrace
-from notchfem.geometry.parts.part import MM_PER_UNIT, NAMED_FILE, Part, Place, label_of, script_text
+from notchfem.geometry.parts.part import MM_PER_UNIT, Part, Place, label_of
+from notchfem.geometry.parts.script import script_copy
 
 Entity = tuple[int, int]
 
@@ -104,25 +105,6 @@ class OpenShape:
         return found
 
 
-def _script_copy(file: Path, folder: Path, depth: int = 8) -> Path:
-    """A copy of a .geo file that gmsh reads whole.
-
-    gmsh silently drops a last line that has no line break, and rejects a byte-order mark.
-    """
-    text = script_text(file.read_bytes())
-
-    def absolute(match: re.Match[str]) -> str:
-        named = (file.parent / match[1]).resolve()
-        if not named.is_file():
-            return match[0]
-        nested = named.suffix.lower() == ".geo" and depth
-        return f'"{(_script_copy(named, folder, depth - 1) if nested else named).as_posix()}"'
-
-    copy = Path(tempfile.mkdtemp(dir=folder)) / f"{file.stem}.geo"
-    copy.write_text(NAMED_FILE.sub(absolute, "\n".join(text.splitlines())) + "\n", encoding="utf-8")
-    return copy
-
-
 def open_shape(gmsh: Any, part: Part) -> OpenShape:
     """Read the part's file into the current model."""
     model, file = gmsh.model, Path(part.file)
@@ -133,18 +115,16 @@ def open_shape(gmsh: Any, part: Part) -> OpenShape:
     if is_mesh and not start.startswith((b"$MeshFormat", b"$Comments")):
         raise InputError(f"{file} is not a gmsh mesh: it does not start with $MeshFormat.")
     set_options(gmsh, {"Geometry.AutoCoherence": 1, "Geometry.Tolerance": 1e-8})
-    target_unit = gmsh.option.getString("Geometry.OCCTargetUnit")
     gmsh.option.setString("Geometry.OCCTargetUnit", "MM")
     try:
         with tempfile.TemporaryDirectory() as folder:
             gmsh.merge(
-                str(_script_copy(file, Path(folder)) if file.suffix.lower() == ".geo" else file)
+                str(script_copy(file, Path(folder)) if file.suffix.lower() == ".geo" else file)
             )
     except Exception as error:
         reason = re.sub(r"^'[^']*[/\\]", "'", str(error))  # without the copy's folder
         raise InputError(f"gmsh could not read {file}: {reason}") from None
-    finally:
-        gmsh.option.setString("Geometry.OCCTargetUnit", target_unit)
+    gmsh.option.restoreDefaults()  # a script may have set any
     set_options(gmsh, {k: v for k, v in OPTIONS.items() if not k.startswith("Geometry")})
 
     dimension = model.getDimension()
@@ -162,4 +142,6 @@ def open_shape(gmsh: Any, part: Part) -> OpenShape:
     elif not is_mesh:
         model.mesh.clear()
         model.mesh.removeConstraints()
+        for field in model.mesh.field.list():
+            model.mesh.field.remove(field)
     return OpenShape(gmsh, dimension, MM_PER_UNIT[part.unit], groups, is_mesh and dimension == 3)

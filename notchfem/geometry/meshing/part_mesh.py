@@ -9,6 +9,7 @@ import numpy as np
 from notchfem.base.arrays import Array
 from notchfem.base.errors import InputError
 from notchfem.geometry.meshing.gmsh_model import (
+    apart,
     distance_from,
     extract,
     private_model,
@@ -40,6 +41,12 @@ def mesh_part(
     part: Part, solid: bool, grading: float, foci: Sequence[Focus], orders: Sequence[int] = (3, 4)
 ) -> Meshed:
     """Triangles of several orders, or quadratic tetrahedra, with a group for each place."""
+    return apart(_mesh, part, solid, grading, foci, orders)
+
+
+def _mesh(
+    part: Part, solid: bool, grading: float, foci: Sequence[Focus], orders: Sequence[int]
+) -> Meshed:
     with private_model() as gmsh:
         shape = open_shape(gmsh, part)
         if solid != (shape.dimension == 3):

@@ -7,7 +7,7 @@ import numpy as np
 
 from notchfem.base.errors import NotchfemError
 from notchfem.geometry.meshing.elevation import Triangulation, elevate
-from notchfem.geometry.meshing.gmsh_model import private_model, set_sizes
+from notchfem.geometry.meshing.gmsh_model import apart, private_model, set_sizes
 from notchfem.geometry.meshing.mesh import Mesh
 from notchfem.geometry.meshing.specimen_sizes import specimen_sizes
 from notchfem.geometry.specimens.blueprint import Blueprint, Edge, Point
@@ -20,13 +20,17 @@ def mesh_specimen(specimen: Specimen, grading: float, orders: Sequence[int]) -> 
     Elements are about `grading` times their distance from the root, which spreads the relative
     error evenly over every scale that a criterion might read.
     """
+    linear = apart(_triangles, specimen, grading, trusted=True)
+    return [elevate(linear, order) for order in orders]
+
+
+def _triangles(specimen: Specimen, grading: float) -> Triangulation:
     blueprint = mechanics_of(specimen).blueprint()
     with private_model() as gmsh:
         curves = _draw(gmsh.model.geo, blueprint)
         set_sizes(gmsh, specimen_sizes(specimen, blueprint, grading))
         gmsh.model.mesh.generate(2)
-        linear = _triangulation(gmsh.model.mesh, curves)
-    return [elevate(linear, order) for order in orders]
+        return _triangulation(gmsh.model.mesh, curves)
 
 
 def _triangulation(mesher: Any, curves: dict[int, Edge]) -> Triangulation:

@@ -1,7 +1,6 @@
 """A user's own shape, with its supports and loads."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,16 +12,8 @@ from notchfem.base.errors import InputError, choose
 from notchfem.base.quantities import as_path, finite, listed, plain_value, positive
 
 SUFFIXES = (".geo", ".step", ".stp", ".brep", ".msh")
-NAMED_FILE = re.compile(r'"([^"\n\0]{1,200}\.\w+)"')  # in a .geo script
 MM_PER_UNIT = {"mm": 1.0, "m": 1000.0, "cm": 10.0, "um": 1e-3, "in": 25.4}
 SIGNS = {"tension": 1, "compression": -1}
-
-
-def script_text(data: bytes) -> str:
-    """The text of a .geo script, as an editor saved it."""
-    return data.decode(
-        "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace"
-    )
 
 
 def vector(name: str, values: Any) -> tuple[float, ...]:

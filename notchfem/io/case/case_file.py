@@ -138,7 +138,7 @@ class CaseFile:
             return [build(case["specimen"]) for case in combine(self.specimen_axes(table))]
         from notchfem.io.solvers.results import import_result
 
-        require_keys(table, _RESULT | {"load": object, "thickness": object})
+        require_keys(table, _RESULT | {"load": object, "thickness": object, "step": object})
         if "file" not in table or "load" not in table:
             raise InputError("a result needs its file, and the load that produced it.")
         options = {
@@ -205,8 +205,14 @@ class CaseFile:
             tolerance_for(
                 choose("model", options.get("model", MODELS[0]), MODELS), options.get("tolerance")
             )
+        # The other solver has chosen the model, but its file may not say which.
         if self.tables.get("specimen", {}).get("kind") == "result":
-            options.pop("model", None)  # the other solver has chosen it
+            from notchfem.fields.imported.field import is_plane_unknown
+
+            if not (
+                options.get("model", "").startswith("plane") and is_plane_unknown(self.subjects[0])
+            ):
+                options.pop("model", None)
         return options
 
     @cached_property

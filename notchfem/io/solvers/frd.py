@@ -1,14 +1,22 @@
 """CalculiX's ASCII result files."""
 
+import dataclasses
+import itertools
+import math
+import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from notchfem.base.arrays import Array
 from notchfem.base.errors import InputError
 from notchfem.base.notices import Notice
+from notchfem.io.solvers.raw import RawResult, Values
 
 # Each element type's name, and its nodes in VTK's order: the file lists the mid-side nodes of
 # upright edges before those of the top face.
@@ -35,12 +43,22 @@ def _records(lines: Iterator[str]) -> Iterator[str]:
     raise ValueError("it ends inside a block")
 
 
-def _nodal(lines: Iterator[str], width: int) -> Nodal:
+def _numbers(text: str) -> list[float]:
+    """Numbers that may touch. Some Windows builds write exponents of three digits."""
+    if len(text) % 12 == 0:
+        with suppress(ValueError):
+            if not re.search(r"E[-+]\d{3}(?![.\d])|E[-+]\d{4}\.", text):
+                return [float(text[i : i + 12]) for i in range(0, len(text), 12)]
+    found = re.findall(r"(?i)-?\d\.\d+E[-+]\d{2,3}?(?=\d\.|[- ]|$)|nan|inf", text)
+    if not found:
+        raise ValueError(f"{text[:24]!r} is no number")
+    return list(map(float, found))
+
+
+def _nodal(records: Iterable[str], width: int) -> Nodal:
     start = 3 + width
     return {
-        int(line[3:start]): [float(line[i : i + 12]) for i in range(start, len(line), 12)]
-        for line in _records(lines)
-        if line.startswith(" -1")
+        int(line[3:start]): _numbers(line[start:]) for line in records if line.startswith(" -1")
     }
 
 
@@ -60,56 +78,138 @@ def _elements(lines: Iterator[str], width: int) -> dict[str, Array]:
     }
 
 
-def read_frd(path: Path) -> tuple[Array, list[tuple[str, Array]], dict[str, Array], list[Notice]]:
-    """Points, cells, the last STRESS and DISP (NaN where a node has none), and notes."""
-    nodes: Nodal = {}
-    cells: dict[str, Array] = {}
-    blocks: dict[str, Nodal] = {}
-    width, steps = 10, 0
+class _Increment(NamedTuple):
+    """The results at one time, as their unparsed lines. `kind` is 0 for a static step."""
+
+    step: int
+    time: float
+    kind: int
+    blocks: dict[str, list[str]]
+
+
+@dataclass
+class _Content:
+    nodes: Nodal = dataclasses.field(default_factory=dict)
+    cells: dict[str, Array] = dataclasses.field(default_factory=dict)
+    increments: list[_Increment] = dataclasses.field(default_factory=list)
+    width: int = 10
+    finished: bool = False
+
+
+def _parse(path: Path, lines: Iterator[str]) -> _Content:
+    content, step = _Content(), 1
+    for line in lines:
+        if line.startswith(("    2C", "    3C")):
+            form = line.split()[-1]
+            if form in ("2", "3"):
+                raise InputError(
+                    f"{path} is binary. Write ASCII results, with *NODE FILE and *EL FILE."
+                )
+            content.width = 5 if form == "0" else 10
+            if line[4] == "2":
+                content.nodes |= _nodal(_records(lines), content.width)
+            else:
+                content.cells |= _elements(lines, content.width)
+        elif line.startswith("    1PSTEP"):
+            step = int(line.split()[-1])
+        elif line.startswith("  100C"):
+            words = line[12:].split()
+            mark = (
+                step,
+                _numbers(words[0])[0] if "E" in words[0] else float(words[0]),
+                int(line[56:].split()[0]),
+            )
+            if not content.increments or content.increments[-1][:3] != mark:
+                content.increments.append(_Increment(*mark, {}))
+        elif line.startswith(" -4") and (name := line.split()[1]) in ("STRESS", "DISP"):
+            content.increments = content.increments or [_Increment(1, 1.0, 0, {})]
+            content.increments[-1].blocks[name] = list(_records(lines))
+        content.finished = line.strip() == "9999" or (content.finished and not line.strip())
+    if not content.nodes or not content.cells:
+        raise ValueError("it holds no mesh")
+    return content
+
+
+def _end_times(deck: Path) -> list[float]:
+    """The time at which each step of a job's deck should end; none if it is not at hand."""
+    with suppress(OSError, ValueError):
+        text = re.sub(r"(?m)^\*\*.*\n", "", deck.read_text(encoding="latin-1"))
+        periods = []
+        for step in re.split(r"(?im)^\*STEP\b", text)[1:]:
+            match = re.search(
+                r"(?im)^\*(?:STATIC|VISCO|DYNAMIC)\b.*\n(?:[^*,\n]*,([^,\n]*))?", step
+            )
+            periods.append(float((match[1] or "").strip() or 1) if match else 0.0)
+        return list(itertools.accumulate(periods))
+    return []
+
+
+def _chosen(path: Path, content: _Content, step: int | None) -> tuple[_Increment, list[Notice]]:
+    """The end of a static step, which must have reached its full load."""
+    stressed = [i for i in content.increments if "STRESS" in i.blocks]
+    if not stressed:
+        raise InputError(
+            f"{path} has no stresses. Add *EL FILE with S to the step, and solve again."
+        )
+    static = {i.step: i for i in stressed if i.kind == 0}
+    if not static:
+        raise InputError(
+            f"{path} has stresses only of modes, buckling shapes or a dynamic step, which stand "
+            "for no static load. Add a *STATIC step."
+        )
+    if step is not None and step not in static:
+        raise InputError(
+            f"{path} has no static step {step} with stresses. Choose from: "
+            f"{', '.join(map(str, static))}."
+        )
+    used, ends = static[step or max(static)], _end_times(path.with_suffix(".inp"))
+    if not content.finished and (step is None or used.step == content.increments[-1].step):
+        raise InputError(
+            f"{path} has no end mark: the job stopped, or is still running, at time "
+            f"{content.increments[-1].time:g} of step {content.increments[-1].step}. Let it "
+            "finish, or choose an earlier `step`."
+        )
+    # CalculiX also writes the end mark after it gives up. Without the deck, a step lasts 1.
+    expected = ends[used.step - 1] if used.step <= len(ends) else math.ceil(used.time - 1e-6)
+    notes = []
+    if used.time < expected * (1 - 1e-4):
+        text = (
+            f"{path} ends step {used.step} at time {used.time:g}, not {expected:g}, so the job "
+            "may have stopped short of its load."
+        )
+        if step is None:
+            raise InputError(
+                f"{text} Solve it to the end; or give step = {used.step}, with the load that it "
+                "reached."
+            )
+        notes.append(Notice("step_unfinished", f"{text} Check that `load` is the one it reached."))
+    if len(stressed) > 1:
+        notes.append(
+            Notice(
+                "step_chosen",
+                f"{path} holds {len(stressed)} sets of stresses. The end of static step "
+                f"{used.step}, at time {used.time:g}, is used; `step` chooses.",
+            )
+        )
+    return used, notes
+
+
+def read_frd(path: Path, step: int | None = None) -> RawResult:
+    """The mesh, with the STRESS and DISP of one step; NaN where a node has none."""
     try:
         with path.open(encoding="latin-1") as lines:
-            for line in lines:
-                if line.startswith(("    2C", "    3C")):
-                    form = line.split()[-1]
-                    if form in ("2", "3"):
-                        raise InputError(
-                            f"{path} is binary. Write ASCII results, with *NODE FILE and *EL FILE."
-                        )
-                    width = 5 if form == "0" else 10
-                    if line[4] == "2":
-                        nodes |= _nodal(lines, width)
-                    else:
-                        cells |= _elements(lines, width)
-                elif line.startswith(" -4") and (name := line.split()[1]) in ("STRESS", "DISP"):
-                    blocks[name] = _nodal(lines, width)
-                    steps += name == "STRESS"
-        if not nodes or not cells:
-            raise ValueError("it holds no mesh")
-        if "STRESS" not in blocks:
-            raise InputError(
-                f"{path} has no stresses. Add *EL FILE with S to the step, and solve again."
+            content = _parse(path, lines)
+        used, notes = _chosen(path, content, step)
+        row = np.vectorize({number: i for i, number in enumerate(content.nodes)}.__getitem__)
+        nodal = {}
+        for name, records in used.blocks.items():
+            values, size = _nodal(records, content.width), 6 if name == "STRESS" else 3
+            nodal[name] = Values(
+                np.array([values.get(n, [np.nan] * size)[:size] for n in content.nodes])
             )
-        row = np.vectorize({number: i for i, number in enumerate(nodes)}.__getitem__)
-        data = {
-            name: np.array([values.get(number, [np.nan] * size)[:size] for number in nodes])
-            for name, size in (("STRESS", 6), ("DISP", 3))
-            if (values := blocks.get(name))
-        }
-        notes = (
-            [
-                Notice(
-                    "step_chosen",
-                    f"{path} holds stresses for {steps} steps or increments. The last is used.",
-                )
-            ]
-            if steps > 1
-            else []
-        )
-        return (
-            np.array(list(nodes.values())),
-            [(kind, row(c)) for kind, c in cells.items()],
-            data,
-            notes,
+        points, cells = (
+            np.array(list(content.nodes.values())),
+            [(k, row(c)) for k, c in content.cells.items()],
         )
     except InputError:
         raise
@@ -117,3 +217,5 @@ def read_frd(path: Path) -> tuple[Array, list[tuple[str, Array]], dict[str, Arra
         raise InputError(
             f"{path} is not a complete CalculiX .frd file ({error}). Check that the job finished."
         ) from None
+    last_digit = 10.0 ** (np.floor(np.log10(np.abs(points).max(axis=1) + 1e-30)) - 5)
+    return RawResult(points, cells, nodal, last_digit / 2, complete=True, notes=tuple(notes))

@@ -1,17 +1,12 @@
-"""VTU files, through meshio."""
+"""Our fields as VTU files, through meshio."""
 
-import contextlib
-import io
 import tempfile
 from pathlib import Path
 
-import numpy as np
-
-from notchfem.base.arrays import Array
 from notchfem.base.errors import InputError
-from notchfem.base.notices import Notice
 from notchfem.base.version import FORMAT_VERSION, __version__
 from notchfem.criteria.field import Field, require_field
+from notchfem.fem.grid import standard_cells
 from notchfem.fields.meshed import MeshedField, grid_of
 from notchfem.io.output import write_new
 from notchfem.io.text import FilePath
@@ -27,7 +22,7 @@ def vtu_bytes(field: Field) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "field.vtu"
         _teach_wedge15()
-        meshio.vtu.write(file, meshio.Mesh(grid.points, grid.cells, grid.point_data))
+        meshio.vtu.write(file, meshio.Mesh(grid.points, standard_cells(grid), grid.point_data))
         content = file.read_bytes()
     stamp = (
         f"<!--notchfem {__version__}, format_version {FORMAT_VERSION}. Units: mm, and MPa per N.-->"
@@ -45,28 +40,3 @@ def _teach_wedge15() -> None:
     import meshio
 
     getattr(meshio._mesh, "topological_dimension", {}).setdefault("wedge15", 3)  # noqa: SLF001
-
-
-def read_vtu(path: Path) -> tuple[Array, list[tuple[str, Array]], dict[str, Array], list[Notice]]:
-    """Points, cells, nodal arrays, and notes."""
-    import meshio
-
-    _teach_wedge15()
-    messages = io.StringIO()
-    try:
-        with contextlib.redirect_stderr(messages):
-            mesh = meshio.vtu.read(str(path))
-    except (Exception, SystemExit) as error:
-        raise InputError(
-            f"{path} is not a readable VTU file ({error!r}). Save it again from ParaView."
-        ) from None
-    if "cannot handle" in messages.getvalue():
-        raise InputError(
-            f"{path} has cells of a kind that cannot be read. Export linear or quadratic cells."
-        )
-    points = np.pad(mesh.points.astype(float), ((0, 0), (0, 3 - mesh.points.shape[1])))
-    data = {
-        name: np.reshape(values, (len(points), -1)).astype(float)
-        for name, values in mesh.point_data.items()
-    }
-    return points, [(block.type, block.data.astype(int)) for block in mesh.cells], data, []

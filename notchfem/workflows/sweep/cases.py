@@ -13,7 +13,8 @@ from notchfem.base.errors import InputError, NotchfemError
 from notchfem.base.notices import stored
 from notchfem.base.version import __version__
 from notchfem.criteria.field import net_stress
-from notchfem.geometry.description import build, construct, describe, fingerprint, resolve_ratios
+from notchfem.geometry.description import build, construct, describe, resolve_ratios
+from notchfem.geometry.parts.script import fingerprint
 from notchfem.geometry.specimens.specimen import Specimen, mechanics_of
 from notchfem.materials.material import Material
 from notchfem.workflows.predict.criterion_load import Prediction, failure_load
@@ -28,10 +29,17 @@ def _digest(*values: Any) -> str:
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()
 
 
-def case_key(case: Case) -> str:
+def geometry_of(name: str | None) -> dict[str, str | None] | None:
+    """Where a geometry file is and what it holds, for a worker to check its own copy against."""
+    if name is None:
+        return None
+    file = Path(name).absolute()
+    return {"path": str(file), "fingerprint": fingerprint(file) if file.is_file() else None}
+
+
+def case_key(case: Case, geometry: Mapping[str, str | None] | None) -> str:
     """Changes with every input, with the content of a geometry file, and with the release."""
-    file = Path(case["specimen"].get("file", ""))
-    return _digest(case, fingerprint(file) if file.is_file() else None, __version__)
+    return _digest(case, geometry and geometry["fingerprint"], __version__)
 
 
 def solve_key(case: Case) -> str:

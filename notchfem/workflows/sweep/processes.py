@@ -1,109 +1,40 @@
-"""Worker processes that can be timed out and replaced.
+"""A batch of cases on one worker process, here or on a cluster's node."""
 
-A pool from the standard library cannot kill one hung worker, and re-runs the user's script in
-each. These are plain subprocesses, which a Dask worker can start as well.
-"""
-
-import contextlib
 import json
-import os
-import subprocess
-import sys
 import threading
-from typing import Any
+from typing import Any, NamedTuple
 
-from notchfem.base.errors import NotchfemError
+from notchfem.base.helper import Helper, HelperLostError
 from notchfem.workflows.sweep.cases import Case, failed
-
-_THREAD_LIMITS = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-)
+from notchfem.workflows.sweep.worker import work
 
 
-class Worker:
-    """One process, started when needed. `release` is the version that it must run."""
+class Batch(NamedTuple):
+    """Cases that share one solution, and what identifies their geometry file, if they have one."""
 
-    def __init__(self, release: str) -> None:
-        self.release = release
-        self.process: subprocess.Popen[str] | None = None
-        self.closed = False
+    cases: list[Case]
+    geometry: dict[str, str | None] | None
 
-    def _start(self) -> "subprocess.Popen[str]":
-        environment = os.environ | dict.fromkeys(_THREAD_LIMITS, "1")
-        environment["PYTHONPATH"] = os.pathsep.join(p or "." for p in sys.path)
-        self.process = process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "notchfem.workflows.sweep.worker"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            text=True,
-            env=environment,
-            start_new_session=True,  # Ctrl-C is the parent's to handle
-        )
-        assert process.stdout is not None
-        greeting = process.stdout.readline()
-        if greeting and json.loads(greeting) != self.release:
-            raise NotchfemError(
-                f"A worker runs notchfem {json.loads(greeting)}, not {self.release}. Install one "
-                "release everywhere."
-            )
-        return process
 
-    def stop(self) -> None:
-        process, self.process = self.process, None
-        if process:
-            process.kill()
-            with contextlib.suppress(OSError, ValueError):
-                process.communicate()
+def new_worker() -> Helper:
+    return Helper(work.__module__)
 
-    def close(self) -> None:
-        """Stop for good, from any thread."""
-        self.closed = True
-        if process := self.process:
-            process.kill()
 
-    def _ask(self, case: Case, time_limit: float) -> dict[str, Any] | str:
-        """The results, or why none came."""
-        if self.process and self.process.poll() is not None:
-            self.stop()
-        process = self.process or self._start()
-        assert process.stdin is not None and process.stdout is not None
-        timer, line = threading.Timer(time_limit, process.kill), ""
-        timer.daemon = True
-        timer.start()
-        with contextlib.suppress(OSError):
-            if not self.closed:
-                print(json.dumps(case), file=process.stdin, flush=True)
-                line = process.stdout.readline()
-        timer.join(0 if line else 0.05)
-        late = timer.finished.is_set()
-        timer.cancel()
-        if line.endswith("\n"):
-            values: dict[str, Any] = json.loads(line)
-            return values
-        self.stop()
-        if late:
-            return f"It did not finish within the time limit of {time_limit:g} s."
-        return (
-            f"Its worker process died (exit code {process.returncode}), perhaps for lack of memory."
-        )
-
-    def run(self, cases: list[Case], time_limit: float) -> list[dict[str, Any]]:
-        """Results for cases that share one solution. If that solve is lost, so are they all."""
-        results: list[dict[str, Any]] = []
-        for case in cases:
-            if self.closed:
-                break
-            answer = self._ask(case, time_limit)
-            if isinstance(answer, str) and not results and "time limit" in answer:
-                return [failed(lost, answer) | {"retry": True} for lost in cases]
-            results.append(
-                failed(case, answer) | {"retry": True} if isinstance(answer, str) else answer
-            )
-        return results
+def run_batch(
+    worker: Helper, batch: Batch, time_limit: float, release: str
+) -> list[dict[str, Any]]:
+    """Each case's results. If their shared solve runs out of time, so do they all."""
+    results: list[dict[str, Any]] = []
+    for case in batch.cases:
+        if worker.closed:
+            break
+        try:
+            results.append(worker.call(work, case, batch.geometry, release, time_limit=time_limit))
+        except HelperLostError as error:
+            if error.late and not results:
+                return [failed(lost, str(error)) | {"retry": True} for lost in batch.cases]
+            results.append(failed(case, str(error)) | {"retry": True})
+    return results
 
 
 _local = threading.local()
@@ -111,6 +42,6 @@ _local = threading.local()
 
 def run_remotely(payload: str, time_limit: float, release: str) -> str:
     """The task that a Dask worker runs. Each of its threads keeps one process."""
-    if getattr(_local, "release", None) != release:
-        _local.release, _local.worker = release, Worker(release)
-    return json.dumps(_local.worker.run(json.loads(payload), time_limit))
+    if not hasattr(_local, "worker"):
+        _local.worker = new_worker()
+    return json.dumps(run_batch(_local.worker, Batch(*json.loads(payload)), time_limit, release))

@@ -8,25 +8,26 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Any
 
 from notchfem.base.errors import NotchfemError
+from notchfem.base.helper import Helper
 from notchfem.base.version import __version__
-from notchfem.workflows.sweep.cases import Case, failed
-from notchfem.workflows.sweep.processes import Worker, run_remotely
+from notchfem.workflows.sweep.cases import failed
+from notchfem.workflows.sweep.processes import Batch, new_worker, run_batch, run_remotely
 
-# A batch is the positions of its cases in the study, and the cases.
-Batch = tuple[list[int], list[Case]]
+# A batch, after the positions of its cases in the study.
+Placed = tuple[list[int], Batch]
 Finished = Generator[tuple[list[int], list[dict[str, Any]]], None, None]
 
 
-def run_locally(batches: Iterator[Batch], jobs: int, time_limit: float) -> Finished:
-    workers = [Worker(__version__) for _ in range(jobs)]
-    idle: queue.LifoQueue[Worker] = queue.LifoQueue()
+def run_locally(batches: Iterator[Placed], jobs: int, time_limit: float) -> Finished:
+    workers = [new_worker() for _ in range(jobs)]
+    idle: queue.LifoQueue[Helper] = queue.LifoQueue()
     for worker in workers:
         idle.put(worker)
 
-    def run(cases: list[Case]) -> list[dict[str, Any]]:
+    def run(batch: Batch) -> list[dict[str, Any]]:
         worker = idle.get()
         try:
-            return worker.run(cases, time_limit)
+            return run_batch(worker, batch, time_limit, __version__)
         finally:
             idle.put(worker)
 
@@ -34,8 +35,8 @@ def run_locally(batches: Iterator[Batch], jobs: int, time_limit: float) -> Finis
     running: dict[Future[list[dict[str, Any]]], list[int]] = {}
     try:
         while True:
-            for positions, cases in itertools.islice(batches, 2 * jobs - len(running)):
-                running[threads.submit(run, cases)] = positions
+            for positions, batch in itertools.islice(batches, 2 * jobs - len(running)):
+                running[threads.submit(run, batch)] = positions
             if not running:
                 return
             for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
@@ -48,7 +49,7 @@ def run_locally(batches: Iterator[Batch], jobs: int, time_limit: float) -> Finis
             worker.stop()
 
 
-def run_on_cluster(batches: Iterator[Batch], address: str, time_limit: float) -> Finished:
+def run_on_cluster(batches: Iterator[Placed], address: str, time_limit: float) -> Finished:
     try:
         import distributed
     except ImportError:
@@ -62,7 +63,7 @@ def run_on_cluster(batches: Iterator[Batch], address: str, time_limit: float) ->
             f"No Dask scheduler answers at {address} ({error}). Check the address."
         ) from None
     with client:
-        running: dict[Any, Batch] = {}
+        running: dict[Any, Placed] = {}
         finished = distributed.as_completed(loop=client.loop)
         while True:
             # A window of tasks keeps the memory flat here and on the scheduler.
@@ -75,7 +76,7 @@ def run_on_cluster(batches: Iterator[Batch], address: str, time_limit: float) ->
             if not running:
                 return
             future = next(finished)
-            positions, cases = running.pop(future)
+            positions, (cases, _) = running.pop(future)
             try:
                 results = json.loads(future.result())
             except distributed.KilledWorker:

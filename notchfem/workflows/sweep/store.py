@@ -1,7 +1,9 @@
 """A study's finished cases, in one SQLite file of JSON rows."""
 
+import errno
 import json
 import sqlite3
+import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -48,10 +50,45 @@ def _prepare(connection: sqlite3.Connection, file: Path | str) -> None:
 
 
 @contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    from filelock import FileLock
+
+    lock, trial = (
+        FileLock(folder / name, timeout=0) for name in (".study.lock", f".{uuid.uuid4().hex}.lock")
+    )
+    # A file that nobody else knows of can be locked, unless the file system has no locks.
+    try:
+        with trial:
+            pass
+    except (NotImplementedError, OSError) as error:
+        if getattr(error, "errno", None) not in (
+            None,
+            errno.ENOLCK,
+            errno.ENOSYS,
+            errno.EOPNOTSUPP,
+        ):
+            raise
+        raise NotchfemError(
+            f"The file system of {folder} has no locks, which a study's store needs. Give --out a "
+            "folder on a local disk, and copy it afterwards."
+        ) from None
+    finally:
+        Path(trial.lock_file).unlink(missing_ok=True)
+    try:
+        lock.acquire()
+    except TimeoutError:
+        raise NotchfemError(
+            f"Another run is using {folder}. Wait for it, or choose another folder."
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
 def open_store(folder: Path | None) -> Iterator[Store]:
     """The store in a folder, locked against other runs; or one in memory."""
-    from filelock import FileLock, Timeout
-
     if folder is None:
         with closing(sqlite3.connect(":memory:")) as connection:
             _prepare(connection, "")
@@ -60,15 +97,11 @@ def open_store(folder: Path | None) -> Iterator[Store]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with (
-            FileLock(folder / ".study.lock", timeout=0),
+            _locked(folder),
             closing(sqlite3.connect(folder / FILE)) as connection,
         ):
             _prepare(connection, folder / FILE)
             yield Store(connection)
-    except Timeout:
-        raise NotchfemError(
-            f"Another run is using {folder}. Wait for it, or choose another folder."
-        ) from None
     except (sqlite3.OperationalError, OSError) as error:
         raise NotchfemError(
             f"The study in {folder} could not be written ({error}). Finished cases are kept: "

@@ -20,7 +20,8 @@ from notchfem.geometry.parts.part import Part
 from notchfem.geometry.specimens.specimen import Specimen
 from notchfem.materials.material import Material, given
 from notchfem.workflows.solve import DEFAULT_MODEL, MODELS, require_material, tolerance_for
-from notchfem.workflows.sweep.cases import Case, case_key, solve_key
+from notchfem.workflows.sweep.cases import Case, case_key, geometry_of, solve_key
+from notchfem.workflows.sweep.processes import Batch
 from notchfem.workflows.sweep.runners import run_locally, run_on_cluster
 from notchfem.workflows.sweep.store import open_store
 
@@ -101,13 +102,18 @@ def run_study(
     if not cases:
         raise InputError("The study has no cases.")
     with open_store(None if out is None else as_path(out)) as store:
-        keys = [case_key(case) for case in cases]
+        files = [case["specimen"].get("file") for case in cases]
+        geometries = {name: geometry_of(name) for name in set(files)}
+        keys = [case_key(case, geometries[name]) for case, name in zip(cases, files)]
         results = {i: found for i, key in enumerate(keys) if (found := store.get(key))}
         groups, reused, solves = defaultdict(list), len(results), 0
         for i, case in enumerate(cases):
             if i not in results:
                 groups[solve_key(case)].append(i)
-        batches = ((positions, [cases[i] for i in positions]) for positions in groups.values())
+        batches = (
+            (positions, Batch([cases[i] for i in positions], geometries[files[positions[0]]]))
+            for positions in groups.values()
+        )
         runner = (
             run_on_cluster(batches, scheduler, time_limit)
             if scheduler

@@ -49,7 +49,7 @@ def _repeats(columns: Sequence[Column]) -> list[Column]:
                 series[stem.key].append((count, replace(column, name=match[1])))
     counted = (
         s
-        for s in series.values()
+        for s in (sorted(s, key=lambda pair: pair[0]) for s in series.values())
         if len(s) > 1
         and s[0][0] <= 1
         and all(0 < b[0] - a[0] < 3 for a, b in itertools.pairwise(s))

@@ -1,0 +1,165 @@
+"""VTK's own formats, Exodus and XDMF, through VTK's readers."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from notchfem.base.arrays import Array
+from notchfem.base.errors import InputError, located
+from notchfem.base.notices import Notice
+from notchfem.fem.elements.shapes import CELL_TYPES, vtk_shape
+from notchfem.io.solvers.raw import RawResult, Values, chosen_step
+
+VTK_SUFFIXES = (".vtu", ".pvtu", ".pvd", ".vtk", ".vtm", ".e", ".exo", ".ex2", ".xdmf", ".xmf")
+_FAMILIES = {
+    (2, 3): "triangle",
+    (2, 4): "quad",
+    (3, 4): "tetra",
+    (3, 5): "wedge",
+    (3, 6): "hexahedron",
+}
+# A pyramid is read as the hexahedron whose top is collapsed to its apex.
+_PYRAMIDS = {
+    14: ("hexahedron", [0, 1, 2, 3, 4, 4, 4, 4]),
+    27: ("hexahedron20", [0, 1, 2, 3, 4, 4, 4, 4, 5, 6, 7, 8, 4, 4, 4, 4, 9, 10, 11, 12]),
+}
+_BEZIER = range(75, 82)  # their points are weights, and lie off the cell
+
+
+def _our_order(cell: Any) -> tuple[str, Sequence[int] | Array]:
+    """Our name for a cell, and its nodes in our order: matched by their reference coordinates."""
+    if cell.GetCellType() in _PYRAMIDS:
+        return _PYRAMIDS[cell.GetCellType()]
+    dimension, count = cell.GetCellDimension(), cell.GetNumberOfPoints()
+    family = _FAMILIES.get((dimension, cell.GetNumberOfFaces() or cell.GetNumberOfEdges()))
+    if family and cell.IsPrimaryCell() and cell.GetCellType() not in _BEZIER:
+        theirs = np.reshape(cell.GetParametricCoords()[: 3 * count], (count, 3))[:, :dimension]
+        for name in (
+            *(n for n in CELL_TYPES if n.startswith(family)),
+            *(f"{family}:{p}" for p in range(3, 7)),
+        ):
+            ours = vtk_shape(name).nodes
+            gaps = np.abs(ours[:, None] - theirs).max(axis=-1)
+            if len(ours) == count and gaps.min(axis=1).max() < 1e-6:
+                return name, gaps.argmin(axis=1)
+    raise InputError(
+        f"its cells of type {cell.GetClassName()} with {count} nodes are not supported. Use "
+        "triangles, quadrilaterals, tetrahedra, pyramids, wedges or hexahedra."
+    )
+
+
+def _arrays(data: Any, rows: Array | slice = slice(None)) -> dict[str, Values]:
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+
+    found = {}
+    for array in filter(None, (data.GetArray(i) for i in range(data.GetNumberOfArrays()))):
+        count = array.GetNumberOfComponents()
+        names = tuple(array.GetComponentName(i) or "" for i in range(count))
+        found[array.GetName() or ""] = Values(
+            vtk_to_numpy(array).reshape(-1, count)[rows].astype(float), names if any(names) else ()
+        )
+    return found
+
+
+def raw_of(mesh: Any) -> RawResult:
+    """The cells of the highest dimension in a PyVista grid, without the ghosts of a partition."""
+    offsets = np.asarray(mesh.GetCells().GetOffsetsArray())
+    starts, sizes = offsets[:-1], np.diff(offsets)
+    real = (
+        np.asarray(mesh.cell_data["vtkGhostType"]) & 1 == 0
+        if "vtkGhostType" in mesh.cell_data
+        else True
+    )
+    kinds = np.where(real, mesh.celltypes.astype(int) * 10_000 + sizes, -1)
+    members = [np.flatnonzero(kinds == kind) for kind in np.unique(kinds[kinds > 0])]
+    dimensions = [mesh.GetCell(group[0]).GetCellDimension() for group in members]
+    if max(dimensions, default=0) < 2:
+        raise InputError("it has no plane or solid cells.")
+    members = [group for group, d in zip(members, dimensions) if d == max(dimensions)]
+    cells = []
+    for group in members:
+        name, order = _our_order(mesh.GetCell(group[0]))
+        cells.append(
+            (name, mesh.cell_connectivity[starts[group, None] + np.asarray(order)].astype(int))
+        )
+    points = np.asarray(mesh.points)
+    rounding = np.abs(points).max(axis=1) * (
+        np.finfo(points.dtype).eps / 2 if points.dtype.kind == "f" else 0
+    )
+    return RawResult(
+        points.astype(float),
+        cells,
+        _arrays(mesh.GetPointData()),
+        rounding,
+        _arrays(mesh.GetCellData(), np.concatenate(members)),
+    )
+
+
+def _joined(data: Any) -> Any:
+    """All the pieces that a reader gives, as one grid with their arrays' component names."""
+    import pyvista
+
+    if not isinstance(data, pyvista.MultiBlock):
+        return data.cast_to_unstructured_grid()
+    pieces = [_joined(block) for block in data.recursive_iterator(skip_none=True, skip_empty=True)]
+    # XDMF lists a mesh once alone, and once with each of its fields.
+    first = pieces[0]
+    if all(p.n_cells == first.n_cells and np.array_equal(p.points, first.points) for p in pieces):
+        for piece in pieces[1:]:
+            for own, theirs in (
+                (first.GetPointData(), piece.GetPointData()),
+                (first.GetCellData(), piece.GetCellData()),
+            ):
+                for i in range(theirs.GetNumberOfArrays()):
+                    own.AddArray(theirs.GetAbstractArray(i))
+        return first
+    return pyvista.MultiBlock(pieces).combine(merge_points=False)
+
+
+def _read(path: Path, step: int | None) -> tuple[Any, tuple[Notice, ...]]:
+    import pyvista
+
+    suffix = path.suffix.lower()
+    reader = pyvista.get_reader(path, force_ext={".ex2": ".e", ".xmf": ".xdmf"}.get(suffix, suffix))
+    if isinstance(reader, pyvista.ExodusIIReader):
+        reader.reader.SetApplyDisplacements(False)  # it would deform the mesh
+    if suffix == ".vtk":  # or only the first array of each kind is read
+        for kind in ("Scalars", "Vectors", "Tensors", "Fields"):
+            getattr(reader.reader, f"ReadAll{kind}On")()
+    times = [0.0]
+    with suppress(AttributeError, TypeError):  # the format has no times, or this file has none
+        times = sorted(set(reader.time_values)) or times
+    position, notes = chosen_step(path, times, step)
+    if len(times) > 1:
+        reader.set_active_time_value(times[position])
+    return _joined(reader.read()), notes
+
+
+def read_vtk(path: Path, step: int | None) -> RawResult:
+    import pyvista
+
+    # A reader that meets damage reports it, and returns what it has.
+    with pyvista.VtkErrorCatcher(send_to_logging=False) as caught:
+        try:
+            mesh, notes = _read(path, step)
+            faults = [event.alert for event in caught.error_events]
+        except InputError:
+            raise
+        except Exception as error:
+            faults = [str(error)]
+    if faults or not mesh.n_cells:
+        reason = " ".join(faults[0].split())[:200] if faults else "it holds no cells"
+        raise _unreadable(path, reason)
+    with located(str(path)), path.open("rb") as file:
+        return replace(raw_of(mesh), notes=notes, complete=b"<!--notchfem " in file.read(1000))
+
+
+def _unreadable(path: Path, reason: str) -> InputError:
+    return InputError(
+        f"{path} is not a readable {path.suffix[1:].upper()} file ({reason}). Check that it and "
+        "any pieces that it names are whole, or save it again from ParaView."
+    )
