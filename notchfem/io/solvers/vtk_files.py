@@ -1,7 +1,6 @@
 """VTK's own formats, Exodus and XDMF, through VTK's readers."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -120,19 +119,36 @@ def _joined(data: Any) -> Any:
     return pyvista.MultiBlock(pieces).combine(merge_points=False)
 
 
+def _read_xdmf(path: Path, step: int | None) -> tuple[Any, tuple[Notice, ...]]:
+    """PyVista's wrapper of this reader fails on a file that has no times."""
+    import pyvista
+    from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
+    from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
+
+    reader = vtkXdmfReader()
+    reader.SetFileName(str(path))
+    reader.UpdateInformation()
+    times = reader.GetOutputInformation(0).Get(vtkStreamingDemandDrivenPipeline.TIME_STEPS()) or [
+        0.0
+    ]
+    position, notes = chosen_step(path, times, step)
+    reader.UpdateTimeStep(times[position])
+    return _joined(pyvista.wrap(reader.GetOutputDataObject(0))), notes
+
+
 def _read(path: Path, step: int | None) -> tuple[Any, tuple[Notice, ...]]:
     import pyvista
 
     suffix = path.suffix.lower()
-    reader = pyvista.get_reader(path, force_ext={".ex2": ".e", ".xmf": ".xdmf"}.get(suffix, suffix))
+    if suffix in (".xdmf", ".xmf"):
+        return _read_xdmf(path, step)
+    reader = pyvista.get_reader(path, force_ext=".e" if suffix == ".ex2" else suffix)
     if isinstance(reader, pyvista.ExodusIIReader):
         reader.reader.SetApplyDisplacements(False)  # it would deform the mesh
     if suffix == ".vtk":  # or only the first array of each kind is read
         for kind in ("Scalars", "Vectors", "Tensors", "Fields"):
             getattr(reader.reader, f"ReadAll{kind}On")()
-    times = [0.0]
-    with suppress(AttributeError, TypeError):  # the format has no times, or this file has none
-        times = sorted(set(reader.time_values)) or times
+    times = sorted(set(getattr(reader, "time_values", None) or [0.0]))
     position, notes = chosen_step(path, times, step)
     if len(times) > 1:
         reader.set_active_time_value(times[position])
