@@ -34,16 +34,24 @@ def cell(name: str, value: object) -> str:
     return "".join(c if c.isprintable() else " " for c in str(value))
 
 
-def grid(rows: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
+def unit_of(rows: Sequence[Row]) -> str:
+    """The unit of the loads in some rows."""
+    return next((row["load_unit"] for row in rows if row.get("load_unit")), "N")
+
+
+def grid(rows: Sequence[Row], load_unit: str = "N") -> tuple[list[str], list[list[str]]]:
     """Headings with units and formatted cells, without the columns that are empty."""
-    names = dict.fromkeys(name for row in rows for name in row)
+    names = dict.fromkeys(name for row in rows for name in row if name != "load_unit")
+    load_unit = unit_of([*rows, {"load_unit": load_unit}])
     used = [name for name in names if any(row.get(name) not in (None, "", ()) for row in rows)]
-    return [labelled(n) for n in used], [[cell(n, row.get(n)) for n in used] for row in rows]
+    return [labelled(n, load_unit) for n in used], [
+        [cell(n, row.get(n)) for n in used] for row in rows
+    ]
 
 
-def text_table(rows: Sequence[Row]) -> str:
+def text_table(rows: Sequence[Row], load_unit: str = "N") -> str:
     """Aligned columns: numbers to the right, words to the left."""
-    head, body = grid(rows)
+    head, body = grid(rows, load_unit)
     columns = []
     for heading, *cells in zip(head, *body):
         width = max(map(len, [heading, *cells]))

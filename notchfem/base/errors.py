@@ -16,6 +16,10 @@ class InputError(NotchfemError, ValueError):
     """Input that cannot be used. The message names the field or row, and the remedy."""
 
 
+class TooThinError(InputError):
+    """What a criterion reads does not fit in the material."""
+
+
 class NotchfemWarning(UserWarning):
     """A method was used outside its range. The same text is in the result's `warnings`."""
 

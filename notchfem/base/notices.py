@@ -11,7 +11,7 @@ _CODES = {
     "unsafe": """
         net_section_yields mode_two_missed energy_beyond_table stress_higher_elsewhere
         front_governs closed_form_too_blunt hot_spot_not_assessed singular_stress_higher
-        solid_sharp_edge mesh_not_refined mesh_unresolved imported_mesh_coarse no_free_peak
+        mesh_not_refined mesh_unresolved imported_mesh_coarse no_free_peak
         location_collapsed implausible_strength cases_unsafe implausible_loads decimal_commas
         coordinates_rounded step_unfinished stresses_inconsistent
     """,
@@ -25,11 +25,12 @@ _CODES = {
         sheets_unread unit_assumed path_cut curve_note strain_implausible curve_ends_at_peak
         strain_from_crosshead extensometer_lost unexplained_difference implausible_modulus
         implausible_distance implausible_size loads_negative modulus_uncertain stress_at_cells
-        stress_at_corners
+        stress_at_corners energy_in_shear faceted_corner
     """,
     "note": """
         modulus_replaced step_chosen one_radius gumbel_limit pooling_untested holdout_incomplete
         criterion_left_out tests_unused cases_warned more_warnings summary_skipped nodes_joined
+        singular_fixture path_off_peak
     """,
 }
 SEVERITIES = {code: severity for severity, codes in _CODES.items() for code in codes.split()}

@@ -21,6 +21,7 @@ _NAMES = {
     "critical_distance control_radius ligament distance depth governing_depth extension "
     "gauge_length path_length diameter position critical_distance_lower critical_distance_upper",
     "mm^2": "area",
+    "N*mm": "moment",
     "N": "load measured_load governing_load force reference_load",
     "MPa": "youngs_modulus strength yield_strength ultimate_strength equivalent_strength stress "
     "nominal_stress strength_lower strength_upper critical_sed hollomon_coefficient pressure",
@@ -49,9 +50,17 @@ _ARGUMENTS = dict.fromkeys(
 ) | {"temperatures": "temperature"}
 
 
-def labelled(name: str) -> str:
+def in_load_unit(label: str, load_unit: str) -> str:
+    """A label that was written for loads in N, for loads that may be moments."""
+    if load_unit == "N":
+        return label
+    return label.replace("[N]", f"[{load_unit}]").replace("MPa/N]", f"MPa/({load_unit})]")
+
+
+def labelled(name: str, load_unit: str = "N") -> str:
     """A quantity's name with its unit, as in a column heading."""
-    return f"{name} [{UNITS[name]}]" if UNITS.get(name) else name
+    label = f"{name} [{UNITS[name]}]" if UNITS.get(name) else name
+    return label if name == "force" else in_load_unit(label, load_unit)
 
 
 def shown(name: str, value: object) -> str:

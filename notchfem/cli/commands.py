@@ -27,14 +27,20 @@ def _given(arguments: Namespace, *names: str) -> dict[str, Any]:
 
 def _of(case: CaseFile, document: Document) -> Document:
     """The document with the record of what its case read, and the warnings from reading it."""
-    return replace(document, warnings=[*case.notes, *document.warnings], readings=case.readings)
+    return replace(
+        document,
+        warnings=[*case.notes, *document.warnings],
+        readings=case.readings,
+        load_unit=case.load_unit,
+    )
 
 
 def _solve(arguments: Namespace) -> Document:
     case = read_case(arguments.case)
     model, tolerance = case.analysis.get("model"), case.analysis.get("tolerance")
     solved = [
-        (subject, field_of(subject, case.material, model, tolerance)) for subject in case.subjects
+        (subject, field_of(subject, case.material, model, tolerance, peaks=True))
+        for subject in case.subjects
     ]
     return _of(case, prediction.solve_document(solved, case.inputs()))
 

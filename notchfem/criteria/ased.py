@@ -16,6 +16,24 @@ from notchfem.criteria.path import hoop_stress
 from notchfem.materials.material import Material, radius_per_distance
 
 
+def _shear_notes(field: StressField, length: float) -> list[Notice]:
+    if field.notch.mode_one and field.notch.radius == 0:
+        return []
+    least, _, most = np.linalg.eigvalsh(
+        field.notch.sign * field.stress(field.notch.place(np.array(length / 4), np.array(0.0)))
+    )
+    if -least < 0.4 * most:
+        return []
+    return [
+        Notice(
+            "energy_in_shear",
+            "Shear dominates at the hot spot, but R0 and the critical energy are those of mode "
+            "I. In torsion that puts this load about 40 % below the line method's. Calibrate in "
+            'shear, or compare with "lm".',
+        )
+    ]
+
+
 class IntegratedEnergy(Criterion):
     """The energy integrated over the control volume. The effective stress is sqrt(2 E W)."""
 
@@ -41,11 +59,12 @@ class IntegratedEnergy(Criterion):
         return np.asarray(np.sqrt(2 * field.youngs_modulus * energy))
 
     def notes(self, field: StressField, length: float) -> list[Notice]:
+        notes = _shear_notes(field, length)
         if not 0 < field.notch.radius < length:
-            return []
+            return notes
         start = f"R0/rho = {length / field.notch.radius:.3g} is above 1, "
         start += "where the ASED routes part ways. "
-        return [prefixed(start, self._beyond_table())]
+        return [*notes, prefixed(start, self._beyond_table())]
 
     def _beyond_table(self) -> Notice:
         return Notice(

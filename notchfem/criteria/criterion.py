@@ -9,7 +9,7 @@ import numpy as np
 from notchfem.base.arrays import Array
 from notchfem.base.errors import InputError
 from notchfem.base.notices import Notice
-from notchfem.criteria.field import Field, StressField
+from notchfem.criteria.field import Field, Probe, StressField
 from notchfem.materials.material import Material
 
 
@@ -45,6 +45,10 @@ class Criterion(ABC):
                 "critical_distance in the material. Give them, or calibrate them from tests."
             )
         return material.critical_distance * self.length_per_distance(material, field)
+
+    def probe(self, length: float) -> Probe:
+        """How to look for the place where this criterion governs."""
+        return Probe(self.family.split()[-1], length, self.extent_per_length * length)
 
     def at_depths(self, field: StressField, length: float, depths: Array) -> Array:
         """The effective stress for one length at several depths."""

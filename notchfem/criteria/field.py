@@ -4,7 +4,7 @@ import dataclasses
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import Any, Protocol, Self, TypeVar
+from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -107,6 +107,25 @@ def as_points(points: ArrayLike) -> Array:
     return np.concatenate([array, np.zeros((*array.shape[:-1], 1))], axis=-1)
 
 
+class Probe(NamedTuple):
+    """What a criterion reads: the stress at a "point", its mean on a "line", or the "energy".
+
+    `length` is the distance, the line's length or R0, and `extent` the ligament that it needs.
+    """
+
+    kind: str
+    length: float
+    extent: float
+
+
+class Found(NamedTuple):
+    """The places that may govern under a probe, the relative error of that choice, and warnings."""
+
+    frames: tuple[Notch, ...]
+    error: float
+    notes: tuple[Notice, ...] = ()
+
+
 class Source(ABC):
     """Where a `Field` gets its stresses, and what a prediction asks of it beyond them.
 
@@ -128,6 +147,10 @@ class Source(ABC):
     def hot_spots(self) -> tuple[Notch, ...]:
         """The places where failure may start, if there can be others than the field's notch."""
         return ()
+
+    def search(self, probe: Probe) -> Found | None:
+        """Where a criterion may govern, if that is sought anew for each; or a refusal."""
+        return None
 
     def coarser(self) -> "Source | None":
         """The same problem solved less well. A reading's change from it bounds the error."""

@@ -7,7 +7,8 @@ from scipy.spatial import cKDTree
 
 from notchfem.base.arrays import Array
 from notchfem.fem.elements.cells import Cells
-from notchfem.fem.elements.shapes import TETRA10_TO_VTK, vtk_shape
+from notchfem.fem.elements.lattice import barycentric, numbered
+from notchfem.fem.elements.shapes import vtk_shape
 from notchfem.fem.grid import Grid
 from notchfem.fem.solution import Solution
 from notchfem.fem.solvers.extruded import ExtrudedSolution
@@ -34,6 +35,22 @@ def subdivide(cells: Cells, parts: int) -> tuple[Array, Array, Array]:
     return parent, np.tile(lattice / steps, (len(cells.nodes), 1)), numbers.reshape(-1, 6)
 
 
+def _tetrahedra(cells: Cells) -> tuple[Array, Array, Array]:
+    """Each tetrahedron as eight of ten nodes, in the form that `subdivide` gives."""
+    ten = vtk_shape("tetra10").nodes
+    children = ["0467", "4158", "6529", "7893", "4678", "4568", "6789", "5689"]
+    corners = ten[[[int(digit) for digit in child] for child in children]]
+    backward = np.linalg.det(corners[:, 1:] - corners[:, :1]) < 0
+    corners[backward] = corners[backward][:, [0, 2, 1, 3]]
+    xi = (barycentric(ten) @ corners).reshape(-1, 3)
+    numbers = numbered(cells.nodes[:, :4], 4 * barycentric(xi))
+    return (
+        np.repeat(np.arange(len(numbers)), len(xi)),
+        np.tile(xi, (len(numbers), 1)),
+        numbers.reshape(-1, 10),
+    )
+
+
 def anticlockwise(points: Array, triangles: Array) -> Array:
     """Six-node triangles, each turned to face +z."""
     a, b = (points[triangles[:, i]] - points[triangles[:, 0]] for i in (1, 2))
@@ -53,11 +70,16 @@ def with_midpoints(edges: Array) -> Array:
     return np.interp(np.arange(2 * len(edges) - 1) / 2, np.arange(len(edges)), edges)
 
 
+def linked(count: int, a: Array, b: Array) -> Array:
+    """A number for each of `count` things, shared by those that pairs (a, b) link."""
+    links = sparse.coo_array((np.ones(len(a)), (a, b)), shape=(count, count))
+    return np.asarray(connected_components(links, directed=False)[1])
+
+
 def merge_points(points: Array, distance: float) -> Array:
     """A number for each point, shared by those that coincide."""
     pairs = cKDTree(points).query_pairs(distance, output_type="ndarray")
-    links = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(points),) * 2)
-    return np.asarray(connected_components(links, directed=False)[1])
+    return linked(len(points), *pairs.T)
 
 
 def averaged(values: Array, numbers: Array) -> Array:
@@ -70,10 +92,13 @@ def resample(solution: Solution) -> Grid:
     """Nodal results, averaged between the cells that meet at each node."""
     cells = solution.cells
     if cells.shape.family == "tetra":
-        kind, nodes = "tetra10", cells.nodes[:, TETRA10_TO_VTK]
-        parent = np.repeat(np.arange(len(nodes)), 10)
-        xi, points = np.tile(vtk_shape(kind).nodes, (len(nodes), 1)), cells.points
+        kind, (parent, xi, nodes) = "tetra10", _tetrahedra(cells)
         numbers = nodes.ravel()
+        _, first = np.unique(
+            np.column_stack([parent, numbers]) @ [numbers.max() + 1, 1], return_index=True
+        )
+        parent, xi, numbers = parent[first], xi[first], numbers[first]
+        points = averaged(cells.position(parent, xi), numbers)
     else:
         parent, xi, nodes = subdivide(cells, 2)
         numbers = nodes.ravel()

@@ -17,11 +17,13 @@ from notchfem.geometry.parts.part import Support, label_of
 
 @dataclass(frozen=True, eq=False)
 class Holds:
-    """Components `held` along the axes, nodes `sliding` across a direction, and the mirrors."""
+    """Components `held` along the axes, nodes `sliding` across a direction, and mirrors by
+    place.
+    """
 
     held: Array
     sliding: list[tuple[Array, Array]]
-    mirrors: tuple[Mirror, ...]
+    mirrors: dict[str, Mirror]
 
 
 def _normals(cells: Cells, group: Array, label: str) -> tuple[Array, Array]:
@@ -34,33 +36,50 @@ def _normals(cells: Cells, group: Array, label: str) -> tuple[Array, Array]:
     return nodes, np.concatenate([n.reshape(-1, n.shape[-1]) for n in normals])
 
 
+def _mirror(cells: Cells, group: Array, support: Support) -> Mirror | None:
+    """The plane of symmetry that a support is: rollers on one flat side of the whole shape."""
+    if len(support.fix) > 1 and support.fix not in ("normal", "symmetry"):
+        return None
+    if support.fix in "xyz" and not faces_within(cells, group):
+        return None
+    size, normals = np.ptp(cells.points, axis=0).max(), _normals(cells, group, label_of(support))[1]
+    point, inward = cells.points[group].mean(axis=0), -unit(normals.mean(axis=0) + 1e-30)
+    heights = (cells.points - point) @ inward
+    flat = np.abs(heights[group]).max() <= 1e-6 * size and heights.min() >= -1e-6 * size
+    if not flat and support.fix == "symmetry":
+        raise InputError(
+            f"The symmetry support at {label_of(support)} must be one plane, with the whole shape "
+            'on one side of it. Give each plane its own support, or use fix = "normal".'
+        )
+    across = (
+        support.fix not in "xyz" or abs(np.append(inward, 0)["xyz".index(support.fix)]) > 1 - 1e-9
+    )
+    return Mirror(tuple(point), tuple(inward)) if flat and across else None
+
+
 def hold(cells: Cells, groups: dict[str, Array], supports: Sequence[Support]) -> Holds:
     dimension = cells.points.shape[1]
-    held, sliding, mirrors = np.zeros(cells.points.shape, dtype=bool), [], []
-    size = float(np.ptp(cells.points, axis=0).max())
+    held, sliding = np.zeros(cells.points.shape, dtype=bool), []
+    mirrors: dict[str, Mirror] = {}
     for support in supports:
         label, group = label_of(support), groups[label_of(support)]
+        if mirror := _mirror(cells, group, support):
+            mirrors[label] = mirror
         if support.fix not in ("normal", "symmetry"):
             axes = [i for i in range(dimension) if support.fix == "all" or "xyz"[i] in support.fix]
             held[group[:, None], axes] = True
             continue
+        if mirror and np.abs(mirror.normal).max() > 1 - 1e-12:
+            held[group, np.abs(mirror.normal).argmax()] = True
+            continue
         nodes, normals = _normals(cells, group, label)
-        if support.fix == "symmetry":
-            point, inward = cells.points[group].mean(axis=0), -unit(normals.mean(axis=0) + 1e-30)
-            heights = (cells.points - point) @ inward
-            if np.abs(heights[group]).max() > 1e-6 * size or heights.min() < -1e-6 * size:
-                raise InputError(
-                    f"The symmetry support at {label} must be one plane, with the whole shape on "
-                    'one side of it. Give each plane its own support, or use fix = "normal".'
-                )
-            mirrors.append(Mirror(tuple(point), tuple(inward)))
         # Facets that meet smoothly share one direction; at a corner each keeps its own.
         mean = np.zeros(cells.points.shape)
         np.add.at(mean, nodes, normals)
         mean = unit(mean[nodes] + 1e-30)
         smooth = (mean * normals).sum(axis=1, keepdims=True) > 0.98
         sliding.append((nodes, np.where(smooth, mean, normals)))
-    holds = Holds(held, sliding, tuple(mirrors))
+    holds = Holds(held, sliding, mirrors)
     _check_rigid_motion(cells, holds)
     return holds
 

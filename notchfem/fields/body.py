@@ -35,6 +35,7 @@ class Core(NamedTuple):
     radius: float
     exponent: float
     axis: tuple[float, ...] = (0.0, 0.0, 1.0)
+    length: float = math.inf  # to either side, along an edge that may bend or end
 
     @classmethod
     def at(cls, notch: Notch, radius: float) -> "Core":
@@ -47,8 +48,11 @@ def with_cores(read: Callable[[Array], Array], points: Array, cores: Sequence[Co
     tensors = read(points)
     for core in cores:
         offsets = points - core.centre
-        offsets = offsets - np.outer(offsets @ core.axis, core.axis)
-        r = np.linalg.norm(offsets, axis=1) / core.radius
+        along = offsets @ core.axis
+        offsets = offsets - np.outer(along, core.axis)
+        r = np.where(
+            np.abs(along) < core.length, np.linalg.norm(offsets, axis=1) / core.radius, np.inf
+        )
         inside = (r < 1) & (r > 0)
         tensors[r == 0] = np.nan
         if inside.any():
@@ -80,6 +84,11 @@ class Body:
     solution: Solution
     mirrors: tuple[Mirror, ...] = ()
     cores: tuple[Core, ...] = ()
+
+    def contains(self, points: Array) -> Array:
+        cells = self.solution.cells
+        folded = fold(points, self.mirrors)[0][:, : cells.points.shape[1]]
+        return np.asarray(cells.locate(folded)[2] <= 1e-6)
 
     def displacement(self, points: Array) -> Array:
         folded, turns = fold(points, self.mirrors)

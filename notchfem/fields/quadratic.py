@@ -5,16 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from notchfem.base.arrays import Array
+from notchfem.criteria.field import source_as
 from notchfem.fem.elements.assembly import check_jacobians
 from notchfem.fem.elements.cells import Cells
 from notchfem.fem.elements.loads import nodal_forces
 from notchfem.fem.elements.shapes import TETRA10_TO_VTK
 from notchfem.fem.resample import anticlockwise, wedges, with_midpoints
 from notchfem.fem.restraints import Holds, hold
-from notchfem.fields.part.loading import part_forces
-from notchfem.fields.part.solver import focus_on, solve_part
+from notchfem.fields.part.field import PartSource
+from notchfem.fields.part.loading import fair_mesh, part_forces
+from notchfem.fields.part.solver import solve_part
 from notchfem.fields.specimen.solver import layer_edges, restraints
-from notchfem.geometry.meshing.part_mesh import mesh_part
+from notchfem.geometry.meshing.part_sizes import Fineness
 from notchfem.geometry.meshing.specimen_mesh import mesh_specimen
 from notchfem.geometry.parts.part import Part
 from notchfem.geometry.specimens.specimen import Specimen, mechanics_of
@@ -50,7 +52,7 @@ def specimen_model(specimen: Specimen, solid: bool, grading: float | None = None
     scale = min(specimen.notch_radius or 1e-3 * specimen.ligament, specimen.ligament)
     if not solid:
         return QuadraticModel(
-            points, triangles, forces, Holds(held.held[:, :2] | held.anchored, [], ()), scale
+            points, triangles, forces, Holds(held.held[:, :2] | held.anchored, [], {}), scale
         )
 
     edges, count = width * layer_edges(shape, 0.8 * grading), len(points)
@@ -61,7 +63,7 @@ def specimen_model(specimen: Specimen, solid: bool, grading: float | None = None
     used, numbers = np.unique(wedges(triangles, count, len(edges) - 1)[:, :15], return_inverse=True)
     every = np.column_stack([np.tile(points, (len(levels), 1)), np.repeat(levels, count)])
     return QuadraticModel(
-        every[used], numbers.reshape(-1, 15), spread[used], Holds(fixed[used], [], ()), scale
+        every[used], numbers.reshape(-1, 15), spread[used], Holds(fixed[used], [], {}), scale
     )
 
 
@@ -81,17 +83,28 @@ def _through_thickness(forces: Array, triangles: Array, heights: Array) -> Array
 
 def part_model(part: Part, material: Material, model: str) -> QuadraticModel:
     solid = model == "solid"
-    frames = [spot.notch for spot in solve_part(part, material, model, 0.02).hot_spots]
-    foci = [focus_on(notch, material, solid) for notch in frames]
-    mesh = mesh_part(part, solid, PLANE_GRADING, foci, (2,)).meshes[0]
-    cells = Cells.of(mesh)
+    field = solve_part(
+        part,
+        material.poisson_ratio,
+        material.critical_distance,
+        model,
+        0.02 if solid else 1e-3,
+        False,
+    )
+    # Quadratic elements must be this much finer than our own.
+    arc, growth, foci, across = source_as(field, PartSource).fineness
+    share = 0.4 if solid else 0.33
+    foci = tuple(
+        f._replace(size=share * f.size, growth=(0.7 if solid else share) * f.growth) for f in foci
+    )
+    cells, meshed = fair_mesh(part, solid, Fineness(share * arc, 0.6 * growth, foci, 2 * across), 2)
     check_jacobians(cells)
-    nodes = mesh.cells[:, TETRA10_TO_VTK] if solid else anticlockwise(mesh.points, mesh.cells)
-    scale = min(min(n.radius or 1e-3 * n.ligament, n.ligament) for n in frames)
+    groups = meshed.mesh.groups
+    nodes = cells.nodes[:, TETRA10_TO_VTK] if solid else anticlockwise(cells.points, cells.nodes)
+    scale = min(
+        min(s.notch.radius or 1e-3 * s.notch.ligament, s.notch.ligament) for s in field.hot_spots
+    )
+    holds = hold(cells, groups, part.supports)
     return QuadraticModel(
-        mesh.points,
-        nodes,
-        part_forces(part, cells, mesh.groups),
-        hold(cells, mesh.groups, part.supports),
-        scale,
+        cells.points, nodes, np.sum(part_forces(part, cells, groups, holds), axis=0), holds, scale
     )

@@ -11,12 +11,14 @@ class Traction(NamedTuple):
     """A force spread over a labelled boundary.
 
     `spread` is "uniform", "bearing" (a cosine pressure, as from a pin), or "pressure"
-    (normal to the boundary, with `force[0]` as its value).
+    (normal to the boundary, with `force[0]` as its value). A `moment` is about the
+    boundary's centroid.
     """
 
     label: str
     force: tuple[float, ...]
     spread: str = "uniform"
+    moment: tuple[float, ...] = (0.0, 0.0, 0.0)
 
 
 class Mirror(NamedTuple):

@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from notchfem.base.display import unit_of
 from notchfem.base.errors import InputError
 from notchfem.base.notices import details
 from notchfem.base.quantities import as_path, labelled
@@ -60,13 +61,14 @@ def _with_codes(row: Mapping[str, Any]) -> Mapping[str, Any]:
     return {**row, "warning_codes": [notice.code for notice in row["warnings"]]}
 
 
-def csv_text(rows: Sequence[Mapping[str, Any]]) -> str:
+def csv_text(rows: Sequence[Mapping[str, Any]], load_unit: str = "N") -> str:
     """A table with units in its headings."""
     rows = [_with_codes(row) for row in rows]
     names = list(dict.fromkeys(name for row in rows for name in row))
+    load_unit = unit_of([*rows, {"load_unit": load_unit}])
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow([*map(labelled, names), "format_version"])
+    writer.writerow([*(labelled(name, load_unit) for name in names), "format_version"])
     writer.writerows(
         [*(_csv_cell(row.get(name)) for name in names), FORMAT_VERSION] for row in rows
     )

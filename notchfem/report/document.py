@@ -34,11 +34,13 @@ class Plot(NamedTuple):
     figure: "Figure"
 
 
-def _shortened(rows: Sequence[Row]) -> str:
+def _shortened(rows: Sequence[Row], load_unit: str) -> str:
     if len(rows) <= MOST_PRINTED:
-        return text_table(rows)
+        return text_table(rows, load_unit)
     count = MOST_PRINTED // 4
-    return f"{text_table(rows[:count])}\n... and {len(rows) - count} more rows; see --out."
+    return (
+        f"{text_table(rows[:count], load_unit)}\n... and {len(rows) - count} more rows; see --out."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +58,7 @@ class Document:
     sources: Sequence[tuple[str, str]] = ()
     plots: Callable[[], Iterable[Plot]] = tuple
     files: Callable[[], Mapping[str, str | bytes]] = dict
+    load_unit: str = "N"
     failure: str = ""  # why the command should exit with an error, though it has results
 
     def text(self) -> str:
@@ -65,7 +68,7 @@ class Document:
                     None,
                     [
                         s.title,
-                        _shortened(s.rows),
+                        _shortened(s.rows, self.load_unit),
                         *(textwrap.fill(r, 100) for r in s.remark.split("\n")),
                     ],
                 )
@@ -91,7 +94,11 @@ class Document:
         return "\n\n".join([*blocks, *(["\n".join(notes)] if notes else [])])
 
     def json(self) -> str:
-        head = {"format_version": FORMAT_VERSION, "command": self.command}
+        head = {
+            "format_version": FORMAT_VERSION,
+            "command": self.command,
+            "load_unit": self.load_unit,
+        }
         tail = {
             "warnings": self.warnings,
             "readings": [dataclasses.asdict(reading) for reading in self.readings],

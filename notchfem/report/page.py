@@ -7,10 +7,11 @@ from typing import Any
 
 import jinja2
 import matplotlib
+from matplotlib.text import Text
 
 from notchfem.base.display import cell, grid
 from notchfem.base.notices import HEADINGS, gravest_first
-from notchfem.base.quantities import UNITS
+from notchfem.base.quantities import UNITS, in_load_unit
 from notchfem.base.version import FORMAT_VERSION, versions
 from notchfem.io.output import csv_text
 from notchfem.report.document import Document
@@ -39,6 +40,8 @@ def _render(document: Document) -> dict[str, str | bytes]:
     pictures = []
     with matplotlib.rc_context(STYLE):
         for plot in document.plots():
+            for label in plot.figure.findobj(Text):
+                label.set_text(in_load_unit(label.get_text(), document.load_unit))
             stream = io.BytesIO()
             plot.figure.savefig(
                 stream, format="svg", metadata={"Date": None, "Creator": "notchfem"}
@@ -53,7 +56,11 @@ def _render(document: Document) -> dict[str, str | bytes]:
     files[f"{document.command}.html"] = environment.get_template("page.html").render(
         document=document,
         warnings=[(note, HEADINGS[note.severity]) for note in gravest_first(document.warnings)],
-        sections=[(s, *grid(s.rows[:MOST_ROWS])) for s in document.sections if s.rows or s.remark],
+        sections=[
+            (s, *grid(s.rows[:MOST_ROWS], document.load_unit))
+            for s in document.sections
+            if s.rows or s.remark
+        ],
         inputs={name: _entries(table) for name, table in document.inputs.items() if table},
         pictures=pictures,
         versions=versions(),
@@ -65,5 +72,8 @@ def _render(document: Document) -> dict[str, str | bytes]:
 def saved_files(document: Document) -> dict[str, str | bytes]:
     """Every file of the output folder, by name."""
     name = document.command
-    files = {f"{name}.json": document.json(), f"{name}.csv": csv_text(document.table)}
+    files = {
+        f"{name}.json": document.json(),
+        f"{name}.csv": csv_text(document.table, document.load_unit),
+    }
     return {**files, **document.files(), **_render(document)}

@@ -1,5 +1,6 @@
 """The documents of `solve`, `predict` and `export`."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -8,16 +9,20 @@ import numpy as np
 from notchfem.base.arrays import Array
 from notchfem.base.display import Row, values_of
 from notchfem.base.notices import Notice
+from notchfem.base.quantities import in_load_unit
 from notchfem.criteria import CRITERIA
 from notchfem.criteria.field import Field, net_stress
 from notchfem.criteria.path import front_stress, stress_path
 from notchfem.fields.meshed import MeshedField
+from notchfem.fields.part.field import PartField
+from notchfem.geometry.parts.part import load_unit
 from notchfem.geometry.specimens.specimen import Specimen, mechanics_of
 from notchfem.io.output import csv_text
 from notchfem.io.solvers.vtu import vtu_bytes
 from notchfem.report.document import Document, Plot, Section, gathered, varying
 from notchfem.workflows.campaign import notch_names, subject_values
 from notchfem.workflows.predict.comparison import Comparison, scores
+from notchfem.workflows.predict.criterion_load import Prediction, map_of
 from notchfem.workflows.solve import Subject
 
 MOST_FILES, MOST_PICTURES = 50, 4
@@ -41,10 +46,14 @@ def flat(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def drawing(subject: Subject | None, field: Field | None = None) -> Iterator[Plot]:
+    from notchfem.report.plots.part import part_sketch
     from notchfem.report.plots.sketch import outline, sketch
 
     if isinstance(subject, Specimen):
         yield Plot("sketch", "The (first) specimen, with its loads and axes.", sketch(subject))
+    elif isinstance(field, PartField):
+        caption = "The part: supports are blue, loads orange, and the white dot is the hot spot."
+        yield Plot("sketch", caption, part_sketch(field))
     elif isinstance(field, MeshedField):
         yield Plot(
             "sketch",
@@ -66,7 +75,9 @@ def _path(field: Field) -> tuple[Array, Array, Array]:
     return x, path.at(x), path.mean(x)
 
 
-def _field_files(command: str, fields: Mapping[str, Field]) -> dict[str, str | bytes]:
+def _field_files(
+    command: str, fields: Mapping[str, Field], predictions: Sequence[Sequence[Prediction]] = ()
+) -> dict[str, str | bytes]:
     files: dict[str, str | bytes] = {}
     rows: list[Row] = []
     for number, (name, field) in enumerate(fields.items(), 1):
@@ -76,12 +87,14 @@ def _field_files(command: str, fields: Mapping[str, Field]) -> dict[str, str | b
                     "field": number,
                     "name": name,
                     "distance": x,
-                    "stress [MPa/N]": stress,
-                    "mean_stress [MPa/N]": mean,
+                    in_load_unit("stress [MPa/N]", load_unit(field)): stress,
+                    in_load_unit("mean_stress [MPa/N]", load_unit(field)): mean,
                 }
             )
         if isinstance(field, MeshedField) and field.model != "imported" and number <= MOST_FILES:
-            files[f"{command}_field_{number}.vtu"] = vtu_bytes(field)
+            files[f"{command}_field_{number}.vtu"] = vtu_bytes(
+                field, predictions[number - 1] if predictions else ()
+            )
     return {f"{command}_paths.csv": csv_text(rows), **files}
 
 
@@ -142,6 +155,34 @@ def _rounded(point: Sequence[float]) -> list[float]:
     return [round(c, 3) + 0.0 for c in point]
 
 
+def _balance(field: Field) -> list[Section]:
+    """A part's loads and reactions, without the digits that are only rounding."""
+    if not isinstance(field, PartField):
+        return []
+    rows = field.resultants
+    force, moment = (max(abs(c) for row in rows for c in row[k]) for k in ("force", "moment"))
+    arm = max(math.dist(a["position"], b["position"]) for a in rows for b in rows) or 1.0
+    steps = {"force": max(force, moment / arm), "moment": max(moment, force * arm)}
+    shown = [
+        row
+        | {"position": _rounded(row["position"])}
+        | {k: [round(c / top, 4) * top + 0.0 for c in row[k]] for k, top in steps.items()}
+        for row in rows
+    ]
+    remark = "On what was meshed, for a unit load. Each moment is about its own position."
+    return [Section("Loads and reactions", shown, remark)]
+
+
+def _places(prediction: Prediction) -> list[Section]:
+    rows = [
+        {"place": number} | place | {"position": _rounded(place["position"])}
+        for number, place in enumerate(prediction.places, 1)
+    ]
+    remark = "Only the places that could govern are refined; the others are known less well."
+    title = f"Where the (first) part fails, by {prediction.criterion}"
+    return [Section(title, rows, remark)] if rows else []
+
+
 def solve_document(solved: Sequence[tuple[Subject, Field]], inputs: Mapping[str, Any]) -> Document:
     shapes = [subject_values(subject) for subject, _ in solved]
     fields = dict(zip(notch_names(shapes), (field for _, field in solved)))
@@ -154,11 +195,15 @@ def solve_document(solved: Sequence[tuple[Subject, Field]], inputs: Mapping[str,
             "estimated_error": field.estimated_error,
             "unknowns": getattr(field, "dofs", None),
             "hot_spots": _spots(field),
+            "resultants": getattr(field, "resultants", []),
             "warnings": field.warnings,
         }
         for shape, field in zip(shapes, fields.values())
     ]
-    table = [flat({k: v for k, v in result.items() if k != "hot_spots"}) for result in results]
+    table = [
+        flat({k: v for k, v in result.items() if k not in ("hot_spots", "resultants")})
+        for result in results
+    ]
     columns = [
         *varying(shapes, ["notch_radius", "file"]),
         "model",
@@ -178,11 +223,12 @@ def solve_document(solved: Sequence[tuple[Subject, Field]], inputs: Mapping[str,
         title="Stress fields",
         sections=[
             Section(
-                "Stress for one newton",
+                "Stress for a unit load",
                 [{k: row.get(k) for k in columns} for row in table],
                 "kt is the peak over the nominal net-section stress, bending included.",
             ),
             Section("Hot spots", spots),
+            *_balance(solved[0][1]),
         ],
         warnings=gathered((name, field.warnings) for name, field in fields.items()),
         data={"results": results},
@@ -222,6 +268,9 @@ def predict_document(
         for row in rows
     ]
     table = [flat(result) for result in results]
+    for result, row in zip(results, rows):
+        if isinstance(field := row.prediction.field, PartField):
+            result |= {"places": row.prediction.places, "resultants": field.resultants}
     columns = [
         *varying(shapes, ["notch_radius", "file"]),
         "criterion",
@@ -252,7 +301,11 @@ def predict_document(
 
     def plots() -> Iterator[Plot]:
         from notchfem.report.plots.curves import parity_plot
+        from notchfem.report.plots.part import load_map_plot
 
+        if isinstance(first.field, PartField) and (surface := map_of(first)):
+            caption = "The load at which each place on the surface fails. Grey is far from failing."
+            yield Plot("map", caption, load_map_plot(first.field, surface, first.criterion))
         yield from drawing(subjects[0], first.field)
         if summary:
             pairs = {
@@ -284,6 +337,8 @@ def predict_document(
                 remark,
             ),
             Section("Against the tests", summary, SCORE_REMARK if summary else ""),
+            *_places(first),
+            *_balance(first.field),
         ],
         warnings=[*notes, *gathered(zip(labels, (row.prediction.warnings for row in rows)))],
         data={"results": results, "scores": summary},
@@ -291,7 +346,7 @@ def predict_document(
         inputs=inputs,
         sources=sources_of([row.prediction.criterion for row in rows]),
         plots=plots,
-        files=lambda: _field_files("predict", fields),
+        files=lambda: _field_files("predict", fields, by_subject),
     )
 
 

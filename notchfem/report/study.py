@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from notchfem.base.display import cell
+from notchfem.base.display import cell, unit_of
 from notchfem.base.notices import Notice, restored
 from notchfem.base.quantities import labelled
 from notchfem.geometry.description import build
@@ -153,6 +153,7 @@ def sweep_document(plan: StudyPlan, study: Study, inputs: Mapping[str, Any]) -> 
 
     return Document(
         command="sweep",
+        load_unit=unit_of(results_of(study)),
         title="Parameter study",
         sections=[
             Section(

@@ -29,6 +29,7 @@ from notchfem.criteria.closed_form import (
 from notchfem.criteria.criterion import Criterion
 from notchfem.criteria.field import Field, net_stress
 from notchfem.geometry.description import describe
+from notchfem.geometry.parts.part import Part
 from notchfem.materials.material import Material
 from notchfem.probability.regression import Responses
 from notchfem.workflows.magnitudes import load_slips, material_slips
@@ -212,7 +213,15 @@ def gather(
         fields = []
         with progress("Solving the notches", len(numbers), "notch") as bar:
             for subject in distinct_keys:
-                fields.append(field_of(subject, material, model, tolerance))
+                # L is what is sought, so a part must not be refined for the material's own.
+                blank = Material(
+                    youngs_modulus=material.youngs_modulus, poisson_ratio=material.poisson_ratio
+                )
+                fields.append(
+                    field_of(
+                        subject, blank if isinstance(subject, Part) else material, model, tolerance
+                    )
+                )
                 bar.update()
         notches = [subject_values(subject) for subject in distinct_keys]
         weights = np.array([net_stress(field) for field in fields])

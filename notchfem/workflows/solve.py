@@ -35,17 +35,23 @@ def require_material(material: object) -> Material:
     return material
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=4)
 def _part_field(
-    part: Part, content: str, material: Material, model: str, tolerance: float
+    part: Part,
+    content: str,
+    poisson_ratio: float,
+    distance: float | None,
+    model: str,
+    tolerance: float,
+    peaks: bool,
 ) -> Field:
     from notchfem.fields.part.solver import solve_part
 
-    return solve_part(part, material, model, tolerance)
+    return solve_part(part, poisson_ratio, distance, model, tolerance, peaks)
 
 
 def _solved(
-    subject: Subject, material: Material, model: str | None, tolerance: float | None
+    subject: Subject, material: Material, model: str | None, tolerance: float | None, peaks: bool
 ) -> Field:
     require_material(material)
     if isinstance(subject, Field):
@@ -70,12 +76,19 @@ def _solved(
     if model == "creager_paris":
         return creager_paris(subject, material)  # type: ignore[arg-type]  # it refuses a Part
     if isinstance(subject, Part):
-        # Only a solid's mesh depends on the critical distance.
-        distance = material.critical_distance if model == "solid" else None
-        elastic = Material(
-            youngs_modulus=1, poisson_ratio=material.poisson_ratio, critical_distance=distance
+        distance, content = (
+            material.critical_distance or material.control_radius,
+            fingerprint(Path(subject.file)),
         )
-        field = _part_field(subject, fingerprint(Path(subject.file)), elastic, model, tolerance)
+        field = _part_field(
+            subject,
+            content,
+            material.poisson_ratio,
+            distance,
+            model,
+            tolerance,
+            peaks,
+        )
         return replace(field, youngs_modulus=material.youngs_modulus)
     from notchfem.fields.specimen.solver import solve_specimen
 
@@ -83,10 +96,18 @@ def _solved(
 
 
 def field_of(
-    subject: Subject, material: Material, model: str | None, tolerance: float | None
+    subject: Subject,
+    material: Material,
+    model: str | None,
+    tolerance: float | None,
+    *,
+    peaks: bool = False,
 ) -> Field:
-    """The field of a subject, solved only if no similar one has been, with any slips of unit."""
-    field = _solved(subject, material, model, tolerance)
+    """The field of a subject, solved only if no similar one has been, with any slips of unit.
+
+    A part is refined where the material may fail, and with `peaks` also where its stress peaks.
+    """
+    field = _solved(subject, material, model, tolerance, peaks)
     # A field that is handed back carries the slips of the material that it was solved with.
     own = [note for note in field.warnings if not note.code.startswith("implausible")]
     return replace(field, warnings=(*material_slips(material), *size_slips(field), *own))
@@ -113,4 +134,4 @@ def solve(
     until the field's `estimated_error` is within `tolerance` (0.1 %; 0.5 % for a solid), or its
     `warnings` say why it is not.
     """
-    return field_of(specimen, material, model, tolerance)
+    return field_of(specimen, material, model, tolerance, peaks=True)

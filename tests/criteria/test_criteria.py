@@ -107,9 +107,8 @@ def test_an_inclined_crack_follows_the_maximum_hoop_stress_solution():
     plate = nf.CentreNotchedPlate(
         width=100, height=100, thickness=0.01, notch_length=2, notch_radius=0, inclination=45
     )
-    prediction = nf.predict(
-        plate, replace(EPOXY, strength=None, critical_distance=1e-4), "mts", tolerance=3e-3
-    )
+    stiff = replace(EPOXY, youngs_modulus=4e5, strength=None, critical_distance=1e-4)
+    prediction = nf.predict(plate, stiff, "mts", tolerance=3e-3)
     assert prediction.initiation_angle == pytest.approx(-53.13, abs=0.5)
     assert not prediction.warnings
     assert "mode II" in nf.predict(plate, EPOXY, "pm", tolerance=3e-3).warnings[0]

@@ -35,9 +35,22 @@ def lame(poisson_ratio: float, plane_stress: bool) -> tuple[float, float]:
     return first, 1 / (2 * (1 + nu))
 
 
+def _conical_rule(count: int) -> tuple[Array, Array]:
+    """Stroud's rule on the tetrahedron, for the cubic and quartic ones that scikit-fem lacks."""
+    from scipy.special import roots_jacobi
+
+    rules = [roots_jacobi(count, power, 0) for power in (2, 1, 0)]
+    a, b, c = (t.ravel() for t in np.meshgrid(*((x + 1) / 2 for x, _ in rules), indexing="ij"))
+    weights = np.einsum("i,j,k->ijk", *(w for _, w in rules)).ravel() / 64
+    return np.column_stack([a, b * (1 - a), c * (1 - a) * (1 - b)]), weights
+
+
 @cache
 def _basis(shape: Shape) -> tuple[Array, Array]:
     """The element's values and derivatives at its quadrature points, in the mesh's node order."""
+    if (shape.family, shape.order) not in _ELEMENTS:
+        points, weights = _conical_rule(shape.order)
+        return shape.table(points), weights
     kind, order = _ELEMENTS[shape.family, shape.order]
     element = kind()
     points, weights = get_quadrature(element.refdom, order)
@@ -46,12 +59,17 @@ def _basis(shape: Shape) -> tuple[Array, Array]:
     return np.transpose(functions, (2, 1, 0)), weights
 
 
-def check_jacobians(cells: Cells) -> None:
-    """Refuse folded cells, which an integral over |det J| would let pass."""
+def fairness(cells: Cells) -> Array:
+    """Each cell's least Jacobian over its largest: 1 if it is straight, and below 0 if folded."""
     table = np.concatenate([cells.shape.table(cells.shape.nodes), _basis(cells.shape)[0]])
     determinants = invert(_jacobians(cells, table))[1]
     signed = determinants * np.sign(determinants.sum(axis=1, keepdims=True))
-    folded = signed.min(axis=1) <= 0.02 * signed.max(axis=1)
+    return np.asarray(signed.min(axis=1) / np.maximum(signed.max(axis=1), 1e-300))
+
+
+def check_jacobians(cells: Cells) -> None:
+    """Refuse folded cells, which an integral over |det J| would let pass."""
+    folded = fairness(cells) <= 0.02
     if folded.any():
         raise InvertedElementError(
             f"{folded.sum()} curved elements of the mesh are folded. The shape may have a sliver "

@@ -36,6 +36,9 @@ class Cells:
     def of(cls, mesh: Mesh) -> "Cells":
         return cls(simplex_shape(mesh.order, mesh.reference), mesh.points, mesh.cells)
 
+    def part(self, members: Array | slice) -> "Cells":
+        return Cells(self.shape, self.points, self.nodes[members])
+
     @cached_property
     def origins(self) -> Array:
         return np.asarray(self.points[self.nodes[:, 0]])
@@ -59,9 +62,12 @@ class Cells:
         """
         cell, xi = np.zeros(len(points), dtype=int), np.zeros(points.shape)
         outside = np.full(len(points), np.inf)
-        for start in range(0, len(points), 20_000):
-            point, candidate, guess = self._candidates(points[start : start + 20_000])
-            point += start
+        for start, exhaustive in itertools.product(range(0, len(points), 20_000), (False, True)):
+            sought = start + np.flatnonzero(outside[start : start + 20_000] > 1e-9)
+            if not len(sought) or not (exhaustive or points.shape[1] == 3):
+                continue
+            point, candidate, guess = self._candidates(points[sought], exhaustive)
+            point = sought[point]
             # Most points lie in the cell that looks best, so the others are tried only if not.
             order = np.lexsort((self.shape.outside(guess), point))
             first = np.diff(point[order], prepend=-1) > 0
@@ -74,16 +80,30 @@ class Cells:
                 cell[at], xi[at], outside[at] = candidate[pairs[rank]], found[rank], miss[rank]
         return cell, xi, outside
 
-    def _candidates(self, points: Array) -> tuple[Array, Array, Array]:
+    @cached_property
+    def _tree(self) -> cKDTree:
+        return cKDTree(self._frames[0])
+
+    def _candidates(self, points: Array, exhaustive: bool) -> tuple[Array, Array, Array]:
+        """Pairs of a point and a cell: all that could hold it, or only the nearest few."""
         centres, inverses, radii = self._frames
-        gap = np.maximum(points.min(axis=0) - centres, centres - points.max(axis=0)).max(axis=1)
-        near = np.flatnonzero(gap <= radii)
-        lists = cKDTree(points).query_ball_point(centres[near], radii[near], return_sorted=False)
-        cell = np.repeat(near, np.array([len(found) for found in lists], dtype=int))
-        point = np.fromiter(itertools.chain.from_iterable(lists), dtype=int, count=len(cell))
+        if exhaustive:
+            gap = np.maximum(points.min(axis=0) - centres, centres - points.max(axis=0)).max(axis=1)
+            near = np.flatnonzero(gap <= radii)
+            lists = cKDTree(points).query_ball_point(
+                centres[near], radii[near], return_sorted=False
+            )
+            cell = np.repeat(near, np.array([len(found) for found in lists], dtype=int))
+            point = np.fromiter(itertools.chain.from_iterable(lists), dtype=int, count=len(cell))
+        else:
+            count = min(12, len(centres))
+            point, cell = (
+                np.repeat(np.arange(len(points)), count),
+                self._tree.query(points, count)[1].ravel(),
+            )
         step = np.einsum("ni,nij->nj", points[point] - centres[cell], inverses[cell])
         guess = self.shape.centre + step
-        close = self.shape.outside(guess) < 0.6
+        close = self.shape.outside(guess) < (0.6 if exhaustive else 0.15)
         return point[close], cell[close], guess[close]
 
     def _newton(self, points: Array, cell: Array, xi: Array) -> tuple[Array, Array]:

@@ -1,5 +1,6 @@
 """Sparse Cholesky factorisation, and the limit on its threads."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, suppress
 from functools import cache, partial
@@ -91,3 +92,9 @@ def one_thread() -> AbstractContextManager[Any]:
     """BLAS on one thread: on the small blocks of a plane mesh, more threads only spin."""
     limit: AbstractContextManager[Any] = _controller().limit(limits=1)
     return limit
+
+
+def thread_count() -> int:
+    """Threads for work of our own: one in a study's worker, as for BLAS."""
+    asked = os.environ.get("OMP_NUM_THREADS", "")
+    return max(1, int(asked)) if asked.isdecimal() else min(4, os.cpu_count() or 1)

@@ -54,3 +54,8 @@ def require_memory(needed: float, dofs: int) -> None:
             f"This solve has {dofs:,} unknowns and needs about {needed / 1e9:.2g} GB, but "
             f"{free / 1e9:.2g} GB is free. Raise tolerance, use a plane model, or free memory."
         )
+
+
+def factor_bytes(dofs: int) -> float:
+    """The peak of a solid's factorisation, as measured on quadratic tetrahedra."""
+    return float(8e3 * dofs + 25 * dofs**1.5)

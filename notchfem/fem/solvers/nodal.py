@@ -19,7 +19,7 @@ from notchfem.fem.elements.cells import Cells
 from notchfem.fem.solution import Solution, hooke
 from notchfem.fem.solvers.banded import solve_banded
 from notchfem.fem.solvers.cholesky import factorise, restrained
-from notchfem.fem.solvers.memory import require_memory
+from notchfem.fem.solvers.memory import factor_bytes, require_memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ def solve_nodal(
     """
     dofs, dimension = forces.size, forces.shape[1]
     # Measured peaks: assembly dominates in the plane, the factor's fill in a solid.
-    require_memory(3e3 * dofs if dimension == 2 else 8e3 * dofs + 25 * dofs**1.5, dofs)
+    require_memory(3e3 * dofs if dimension == 2 else factor_bytes(dofs), dofs)
     check_jacobians(cells)
     blocks = elastic_blocks(products(cells), *lame(poisson_ratio, plane_stress))
     displacements = None if sliding else solve_banded(cells, blocks, forces, held)

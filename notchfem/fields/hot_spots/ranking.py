@@ -21,6 +21,13 @@ def position(point: Iterable[float]) -> str:
     return "(" + ", ".join(f"{round(float(c), 4) + 0.0:.5g}" for c in point) + ") mm"
 
 
+def linearised_stress(field: Field) -> float:
+    """The membrane plus the bending stress across the ligament."""
+    t, w = gauss(48)
+    stress = field.notch.sign * stress_path(field).at(field.notch.ligament * t**2) * 2 * t * w
+    return float(abs(stress.sum()) + abs(6 * stress @ (0.5 - t**2)))
+
+
 class Singular(NamedTuple):
     """A stress peak at a support or load, whose height depends on the mesh."""
 
@@ -40,10 +47,7 @@ class SpotSource(MeshedSource):
         return self.frames
 
     def net_stress(self, field: Field) -> float:
-        """The membrane plus the bending stress across the ligament."""
-        t, w = gauss(48)
-        stress = field.notch.sign * stress_path(field).at(field.notch.ligament * t**2) * 2 * t * w
-        return float(abs(stress.sum()) + abs(6 * stress @ (0.5 - t**2)))
+        return linearised_stress(field)
 
     def notes(self, field: Field, extent: float, effective: float) -> list[Notice]:
         notes = []
@@ -64,7 +68,7 @@ class SpotSource(MeshedSource):
         return notes
 
 
-def contenders(field: F, frames: Sequence[Notch], most: int) -> F:
+def contenders(field: F, frames: Sequence[Notch]) -> F:
     """Keep the hot spots that could fail first for some critical distance.
 
     A spot is dropped when its peak is below the stress that another still has deep along
@@ -79,19 +83,5 @@ def contenders(field: F, frames: Sequence[Notch], most: int) -> F:
 
     floor = max(map(lowest, views))
     kept = [v for v in views if v is views[0] or v.notch.sign * v.peak_stress >= floor]
-    # Blunt spots rank by their peak and sharp ones by the stress a little way in.
-    shallow = 0.01 * min(view.notch.ligament for view in kept)
-    ranked = sorted(kept, key=lambda v: -v.notch.sign * stress_path(v).mean(shallow))
-    notes = field.warnings
-    if len(kept) > most:
-        notes += (
-            Notice(
-                "hot_spot_not_assessed",
-                f"Only the {most} most stressed of {len(kept)} hot spots were assessed. The next "
-                f"is at {position(ranked[most].notch.root)}.",
-            ),
-        )
-    chosen = tuple(view.notch for view in kept if view in ranked[:most])
-    return with_source(
-        field, replace(source_as(field, SpotSource), frames=chosen), notch=chosen[0], warnings=notes
-    )
+    chosen = tuple(view.notch for view in kept)
+    return with_source(field, replace(source_as(field, SpotSource), frames=chosen), notch=chosen[0])

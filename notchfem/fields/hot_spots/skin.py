@@ -7,6 +7,7 @@ import numpy as np
 
 from notchfem.base.arrays import Array
 from notchfem.fem.elements.surface import Facets
+from notchfem.fields.hot_spots.searches import summits
 from notchfem.geometry.conditions import Mirror
 
 # Gives the stress tensors (facets, nodes, 3, 3) at the nodes of some facets.
@@ -85,32 +86,5 @@ class Skin:
         )
 
     def summits(self, sign: int, prominence: float) -> list[int]:
-        """Samples at the local maxima, highest first.
-
-        A maximum counts if the stress falls by `prominence` on every way to a higher one.
-        """
-        values = self.severity(sign)
-        leader: dict[int, int] = {}  # by node, and by ~facet
-        found = []
-
-        def top(key: int) -> int:
-            while leader[key] != key:
-                leader[key] = leader[leader[key]]
-                key = leader[key]
-            return key
-
-        sample_of: dict[int, int] = {}
-        order = np.argsort(-values, kind="stable")
-        for rank, (node, facet) in enumerate(
-            zip(self.node[order].tolist(), self.facet[order].tolist())
-        ):
-            leader.setdefault(node, node)
-            sample_of.setdefault(node, rank)
-            leader.setdefault(~facet, node)
-            high, low = sorted((top(node), top(~facet)), key=sample_of.__getitem__)
-            if high != low:
-                leader[low] = high
-                if values[order[rank]] < (1 - prominence) * values[order[sample_of[low]]]:
-                    found.append(sample_of[low])
-        found += [rank for node, rank in sample_of.items() if leader[node] == node]
-        return [int(order[rank]) for rank in sorted(found) if values[order[rank]] > 0]
+        """Samples at the local maxima, highest first."""
+        return summits(self.node, self.facet, self.severity(sign), prominence)

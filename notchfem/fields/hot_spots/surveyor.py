@@ -51,27 +51,6 @@ class Surveyor:
             )
         return self.corner(sample) or self._blunt(sample)
 
-    def crest(self, sample: int) -> int:
-        """The sample at the top of a parabola fitted along a solid notch's front.
-
-        The stress is so flat there that the highest node is chosen by the mesh's scatter.
-        """
-        skin, values = self.skin, self.skin.severity(self.sign)
-        front = np.cross(skin.normal[sample], self._tangent(sample))
-        offsets = skin.position - skin.position[sample]
-        along = offsets @ front
-        aside = np.linalg.norm(offsets - along[:, None] * front, axis=1)
-        line = (aside < 0.3 * skin.size[sample] + 0.02 * np.abs(along)) & (
-            skin.normal @ skin.normal[sample] > 0.99
-        )
-        line &= (values > 0.85 * values[sample]) & (values <= values[sample])
-        if len(np.unique(skin.node[line])) < 8 or np.ptp(along[line]) < 4 * skin.size[sample]:
-            return sample
-        bend, slope, _ = np.polyfit(along[line], values[line], 2)
-        if bend >= 0 or not along[line].min() < -slope / (2 * bend) < along[line].max():
-            return sample
-        return int(np.flatnonzero(line)[np.abs(along[line] + slope / (2 * bend)).argmin()])
-
     def corner(self, sample: int) -> Notch | None:
         """The frame of a re-entrant corner, if the sample lies on one."""
         skin, root = self.skin, self.skin.position[sample]

@@ -3,20 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from notchfem.base.arrays import Array
 from notchfem.base.notices import Notice
 from notchfem.fem.elements.surface import boundary
 from notchfem.fem.grid import Grid, blocks_of
-from notchfem.fem.resample import averaged, merge_points
+from notchfem.fem.resample import averaged, linked, merge_points
 from notchfem.fields.hot_spots.skin import Skin
-
-
-def _groups(count: int, a: Array, b: Array) -> Array:
-    links = sparse.coo_array((np.ones(len(a)), (a, b)), shape=(count, count))
-    return np.asarray(connected_components(links, directed=False)[1])
 
 
 def _per(group: Array, values: Array, combine: np.ufunc) -> Array:
@@ -39,7 +32,7 @@ def _is_crack(skin: Skin, pair: Array, place: Array) -> Array:
     crack = np.zeros(len(pair), dtype=bool)
     if not loose.any():
         return crack
-    patch = _groups(place.max() + pair.max() + 2, place[loose], place.max() + 1 + pair[loose])[
+    patch = linked(place.max() + pair.max() + 2, place[loose], place.max() + 1 + pair[loose])[
         place[loose]
     ]
     traction, peak = traction[loose], _per(patch, stress[loose], np.maximum)
@@ -90,7 +83,7 @@ def joined(grid: Grid) -> tuple[Grid, list[Notice]]:
     else:
         gap = np.linalg.norm(grid.displacement[skin.node] - grid.displacement[other], axis=1)
         crack = _per(pair, gap, np.maximum) > 2e-6 * np.abs(grid.displacement).max()
-    group = _groups(len(place), skin.node[~crack], other[~crack])
+    group = linked(len(place), skin.node[~crack], other[~crack])
     count = len(place) - group.max() - 1
     if not count:
         return grid, []

@@ -121,7 +121,11 @@ def import_grid(
     if sign > 0:  # a notch under pressure is a hot spot like any other
         vectors -= np.minimum((vectors * skin.normal).sum(axis=1), 0)[:, None] * skin.normal
     traction = np.linalg.norm(vectors, axis=1)
-    summits = [s for s in skin.summits(sign, 0.05)[:40] if severity[s] > 1e-3 * severity.max()]
+    summits = [s for s in skin.summits(sign, 0.05) if severity[s] > 1e-3 * severity.max()]
+    # However many equal peaks there are, a lower but blunter one may govern.
+    summits = [
+        s for i, s in enumerate(summits) if i < 40 or severity[s] > 0.3 * severity[summits[39]]
+    ]
     if not summits:
         raise InputError("No part of the surface has a stress of the sign sought. Check hot_spots.")
     if near is not None:
@@ -179,4 +183,4 @@ def import_grid(
     )
     if unknown and (model := plane_model(found, material.poisson_ratio)):
         field = in_plane_model(field, model)
-    return contenders(field, frames, 16)
+    return contenders(field, frames)

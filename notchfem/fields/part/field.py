@@ -1,26 +1,30 @@
 """The finite-element field of a user's part."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-
-import numpy as np
+from pathlib import Path
+from typing import Any
 
 from notchfem.base.arrays import Array
+from notchfem.base.display import Row
 from notchfem.base.notices import Notice
-from notchfem.criteria.field import Field
+from notchfem.criteria.field import Field, Found, Notch, Probe, source_as
 from notchfem.fem.elements.cells import Cells
 from notchfem.fem.grid import Grid
 from notchfem.fem.resample import resample
-from notchfem.fields.body import Body, fold
-from notchfem.fields.hot_spots.ranking import SpotSource
+from notchfem.fields.body import CORE_SIZES, Body, Core
+from notchfem.fields.hot_spots.ranking import linearised_stress
 from notchfem.fields.meshed import SolvedField, SolvedSource
+from notchfem.fields.part.places import Summit
+from notchfem.fields.part.resultants import resultants
+from notchfem.fields.part.search import Search
 from notchfem.geometry.conditions import Mirror
-from notchfem.geometry.parts.part import Part
+from notchfem.geometry.meshing.part_sizes import Fineness
+from notchfem.geometry.parts.part import Part, load_unit
 
-
-def inside(body: Body, points: Array) -> Array:
-    cells = body.solution.cells
-    folded = fold(points, body.mirrors)[0][:, : cells.points.shape[1]]
-    return np.asarray(cells.locate(folded)[2] <= 1e-6)
+# A core's radius, in the sizes of the elements at its corner.
+CORES = {"plane": 300, "solid": 0.4}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -29,34 +33,51 @@ class PartField(SolvedField):
 
     part: Part
 
+    def _rows(self) -> list[Row]:
+        return [{**row, "load_unit": load_unit(self)} for row in super()._rows()]
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class PartSource(SpotSource, SolvedSource):
-    """A part's solution for a modulus of 1."""
+    def __repr__(self) -> str:
+        return f"<{self.model} stress field, peak {self.peak_stress:.5g} MPa per {load_unit(self)}>"
 
     @property
-    def _solid(self) -> bool:
-        return self.body.solution.cells.shape.family == "tetra"
+    def resultants(self) -> list[dict[str, Any]]:
+        """The force and moment of each load and of each support's reaction, for a unit load."""
+        return resultants(source_as(self, PartSource).searched.solved)
 
-    def remainder(self) -> float:
-        # Solids are compared across meshes of one order, which gains less than an order does.
-        return 1.0 if self._solid else super().remainder()
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PartSource(SolvedSource):
+    """A part's solution, with its search. `fineness` is that of its mesh."""
+
+    searched: Search
+    frames: tuple[Notch, ...]
+    fineness: Fineness
+
+    def hot_spots(self) -> tuple[Notch, ...]:
+        return self.frames
+
+    def search(self, probe: Probe) -> Found:
+        places, error, notes = self.searched.governing(probe)
+        return Found(tuple(map(self.searched.frame, places)), error, tuple(notes))
+
+    def net_stress(self, field: Field) -> float:
+        return linearised_stress(field)
 
     def notes(self, field: Field, extent: float, effective: float) -> list[Notice]:
-        notes = super().notes(field, extent, effective)
-        if self._solid and field.notch.radius == 0:
-            notes.append(
-                Notice(
-                    "solid_sharp_edge",
-                    "The hot spot is on a sharp edge of a solid, where tetrahedra converge "
-                    "slowly. The load may be several percent too high, beyond its estimated "
-                    "error.",
-                )
+        notch, file = field.notch, Path(self.searched.solved.part.file)
+        if file.suffix.lower() != ".msh" or notch.radius or notch.opening_angle < 100:
+            return []
+        return [
+            Notice(
+                "faceted_corner",
+                f"The hot spot is a corner of {notch.opening_angle:.0f} degrees between two "
+                f"facets of {file.name}. If they stand for a curve, the load is not that of the "
+                "curve: give the shape as STEP or .geo, or mesh it more finely.",
             )
-        return notes
+        ]
 
     def contains(self, points: Array) -> Array:
-        return inside(self.body, points)
+        return self.body.contains(points)
 
     def stress(self, points: Array) -> Array:
         return self.body.stress(points)
@@ -64,8 +85,28 @@ class PartSource(SpotSource, SolvedSource):
     def grid(self, field: Field) -> Grid:
         grid = resample(self.body.solution)
         assert grid.displacement is not None
-        moved = grid.displacement / field.youngs_modulus
-        return replace(grid, displacement=moved, mirrors=self.body.mirrors)
+        return replace(
+            grid, displacement=grid.displacement / field.youngs_modulus, mirrors=self.body.mirrors
+        )
 
     def mesh(self) -> tuple[list[Cells], tuple[Mirror, ...]]:
         return [self.body.solution.cells], self.body.mirrors
+
+
+def with_singular_terms(search: Search, places: Iterable[Summit]) -> tuple[Body, Body]:
+    """The rough and the fine solution, with Williams' term in the cores of some sharp places."""
+    sharp = {p.site.position.tobytes(): p for p in places if p.site.sharp[0]}.values()
+    plane, solved = search.surface.plane, search.solved
+    cores = []
+    for place in sharp:
+        notch = search.frame(place)
+        radius = min(
+            CORES["plane" if plane else "solid"] * place.site.size[0],
+            max(0.4 * place.site.size[0], 1e-4 * notch.ligament),
+        )
+        cores.append(Core.at(notch, radius)._replace(length=math.inf if plane else 20 * radius))
+    rough, fine = (
+        replace(body, cores=tuple(core._replace(radius=core.radius * scale) for core in cores))
+        for body, scale in zip((solved.rough, solved.body), CORE_SIZES if plane else (1, 1))
+    )
+    return rough, fine

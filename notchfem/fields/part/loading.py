@@ -1,41 +1,143 @@
-"""One mesh of a part, solved under its supports and loads."""
+"""One mesh of a part, solved at two orders under its supports and loads."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
 
 from notchfem.base.arrays import Array
 from notchfem.base.errors import InputError
 from notchfem.fem.elements.cells import Cells
-from notchfem.fem.elements.loads import nodal_forces
-from notchfem.fem.restraints import hold
-from notchfem.fem.solvers.nodal import solve_nodal
+from notchfem.fem.elements.curving import blended, untangled
+from notchfem.fem.elements.lattice import at_order
+from notchfem.fem.elements.loads import UnbalancedBearingError, nodal_forces
+from notchfem.fem.restraints import Holds, hold
+from notchfem.fem.solvers.multilevel import solve_two_orders
+from notchfem.fem.solvers.nodal import NodalSolution, solve_nodal
 from notchfem.fields.body import Body
-from notchfem.geometry.conditions import Traction
-from notchfem.geometry.meshing.mesh import Mesh
-from notchfem.geometry.parts.part import Part, label_of
+from notchfem.geometry.conditions import Mirror, Traction
+from notchfem.geometry.meshing.part_mesh import WHOLE_HOLE, PartMesh, mesh_part, order_for
+from notchfem.geometry.meshing.part_sizes import Fineness
+from notchfem.geometry.parts.part import Part, label_of, moment_of
 
 
-def part_forces(part: Part, cells: Cells, groups: dict[str, Array]) -> Array:
-    """Nodal forces for one newton of the reference load; in the plane, per unit thickness."""
-    dimension, tractions = cells.points.shape[1], []
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """A part's solution for a modulus of 1, and the `rough` one of the order below.
+
+    `forces` are each load's nodal forces. `mirrors` are by the place of their support.
+    """
+
+    part: Part
+    body: Body
+    rough: Body
+    groups: dict[str, Array]
+    faces: list[Array]
+    forces: list[Array]
+    mirrors: dict[str, Mirror]
+    frozen: bool
+    poisson_ratio: float
+
+
+def _distinct(mirrors: Iterable[Mirror], size: float) -> tuple[Mirror, ...]:
+    planes = {
+        (*np.round(m.normal, 6) + 0.0, round(np.dot(m.point, m.normal) / size, 6)): m
+        for m in mirrors
+    }
+    return tuple(planes.values())
+
+
+def part_forces(part: Part, cells: Cells, groups: dict[str, Array], holds: Holds) -> list[Array]:
+    """Each load's nodal forces for one unit of the reference load; in the plane, per thickness."""
+    dimension, found = cells.points.shape[1], []
     assert part.reference_load is not None
+    mirrors = _distinct(holds.mirrors.values(), np.ptp(cells.points, axis=0).max())
+    share = 1 / (part.thickness if dimension == 2 and part.thickness else 1.0)
     for load in part.loads:
-        if load.force is None:
-            assert load.pressure is not None
-            tractions.append(Traction(label_of(load), (load.pressure,), "pressure"))
-            continue
-        if any(load.force[dimension:]):
+        label, force, moment = label_of(load), (*(load.force or ()), 0.0, 0.0, 0.0), moment_of(load)
+        if dimension == 2 and (force[2] or any(moment[:2])):
             raise InputError(
-                f"The load at {label_of(load)} has a z component, but the shape is plane."
+                f"The load at {label} acts out of the plane of the shape. Give a force in x and "
+                "y, or a moment about z."
             )
-        thickness = part.thickness if dimension == 2 and part.thickness else 1.0
-        force = tuple(c / thickness for c in (*load.force, 0.0)[:dimension])
-        tractions.append(Traction(label_of(load), force, load.spread))
-    return nodal_forces(cells, groups, tractions) / part.reference_load
+        traction = Traction(
+            label,
+            tuple(share * c for c in force[:dimension]),
+            load.spread,
+            tuple(share * c for c in moment),
+        )
+        if load.pressure:
+            traction = Traction(label, (load.pressure,), "pressure")
+        # A named arc is kept if it can carry the force; `near` can only have picked part of a hole.
+        labels = [label] * (load.spread != "bearing" or not load.near) + [label + WHOLE_HOLE] * (
+            load.spread == "bearing"
+        )
+        try:
+            forces = nodal_forces(cells, groups, [traction._replace(label=labels[0])], mirrors)
+        except UnbalancedBearingError:
+            forces = nodal_forces(cells, groups, [traction._replace(label=labels[-1])], mirrors)
+        found.append(forces / part.reference_load)
+    return found
 
 
-def solve_mesh(part: Part, mesh: Mesh, poisson_ratio: float, model: str) -> Body:
-    cells = Cells.of(mesh)
-    holds = hold(cells, mesh.groups, part.supports)
-    forces = part_forces(part, cells, mesh.groups)
-    thin = model == "plane_stress"
-    return Body(
-        solve_nodal(cells, forces, holds.held, poisson_ratio, thin, holds.sliding), holds.mirrors
+def fair_mesh(part: Part, solid: bool, fineness: Fineness, order: int) -> tuple[Cells, PartMesh]:
+    """A mesh with no folded cell. Where many fold, it is made finer before any is straightened."""
+    for retries_left in (2, 1, 0):
+        meshed = mesh_part(part, solid, fineness, order)
+        cells = Cells.of(meshed.mesh)
+        cells, folded = untangled(blended(cells) if solid and not meshed.frozen else cells)
+        if meshed.frozen or folded <= solid * len(cells.nodes) / 100 or not retries_left:
+            break
+        fineness = fineness._replace(arc=0.7 * fineness.arc, growth=0.8 * fineness.growth)
+    return cells, meshed
+
+
+def solve_mesh(
+    part: Part, fineness: Fineness, order: int, poisson_ratio: float, model: str
+) -> Solved:
+    solid = model == "solid"
+    cells, meshed = fair_mesh(part, solid, fineness, order)
+    groups, faces = meshed.mesh.groups, meshed.faces
+    if meshed.frozen:
+        cells, every = at_order(
+            cells,
+            groups | {f"\0{i}": nodes for i, nodes in enumerate(faces)},
+            order_for(len(cells.nodes), 4),
+        )
+        groups, faces = {name: every[name] for name in groups}, list(every.values())[len(groups) :]
+        cells = untangled(cells)[0]
+    holds = hold(cells, groups, part.supports)
+    forces = part_forces(part, cells, groups, holds)
+
+    def solve_plane(cells: Cells, holds: Holds, forces: Sequence[Array]) -> NodalSolution:
+        return solve_nodal(
+            cells,
+            np.sum(forces, axis=0),
+            holds.held,
+            poisson_ratio,
+            model == "plane_stress",
+            holds.sliding,
+        )
+
+    if solid:
+        rough, fine = solve_two_orders(cells, np.sum(forces, axis=0), holds, poisson_ratio)
+    else:
+        lower, named = at_order(cells, groups, order - 1)
+        lower = untangled(lower)[0]
+        held = hold(lower, named, part.supports)
+        rough, fine = (
+            solve_plane(lower, held, part_forces(part, lower, named, held)),
+            solve_plane(cells, holds, forces),
+        )
+    mirrors = _distinct(holds.mirrors.values(), np.ptp(cells.points, axis=0).max())
+    return Solved(
+        part,
+        Body(fine, mirrors),
+        Body(rough, mirrors),
+        groups,
+        faces,
+        forces,
+        holds.mirrors,
+        meshed.frozen,
+        poisson_ratio,
     )

@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -61,6 +62,40 @@ class OpenShape:
         if entity[0] == 2 and not self.frozen:
             parts += self.gmsh.model.getBoundary([entity], oriented=False)
         return np.concatenate([self.samples(e, 101 if e[0] == 1 else 21)[0] for e in parts])
+
+    def is_hollow(self, face: Entity, points: Array, parameters: Array) -> bool:
+        """Whether a solid's face bends away from the material anywhere, in any direction."""
+        model, tag = self.gmsh.model, face[1]
+        volume = model.getAdjacencies(*face)[0][0]
+        side = next(int(np.sign(t)) for _, t in model.getBoundary([(3, volume)]) if abs(t) == tag)
+        normals = side * model.getNormal(tag, parameters.ravel()).reshape(-1, 3)
+        heights = np.einsum("nki,ni->nk", points - points[:, None], normals)
+        return bool(heights.max() > 1e-6 * self.size)
+
+    def whole_hole(self, entities: Sequence[Entity]) -> list[Entity]:
+        """Entities with their neighbours on the same circle: CAD programs cut a hole in two."""
+        model, found = self.gmsh.model, list(entities)
+        if self.frozen or any(dim != self.dimension - 1 for dim, _ in found):
+            return found
+
+        def curvature(entity: Entity) -> Array:
+            return np.asarray(
+                np.abs(model.getCurvature(*entity, self.samples(entity, 7)[1].ravel()))
+            )
+
+        skin = self.skin
+        for entity in found:  # which grows as neighbours join
+            own = curvature(entity).mean()
+            for rim in model.getBoundary([entity], oriented=False):
+                for other in ((entity[0], int(tag)) for tag in model.getAdjacencies(*rim)[0]):
+                    if (
+                        other in skin
+                        and other not in found
+                        and own
+                        and np.allclose(curvature(other), own, rtol=0.01, atol=0)
+                    ):
+                        found.append(other)
+        return found
 
     def select(self, place: Place) -> list[Entity]:
         """The entities that a place names."""
@@ -125,6 +160,7 @@ def open_shape(gmsh: Any, part: Part) -> OpenShape:
         reason = re.sub(r"^'[^']*[/\\]", "'", str(error))  # without the copy's folder
         raise InputError(f"gmsh could not read {file}: {reason}") from None
     gmsh.option.restoreDefaults()  # a script may have set any
+    model.geo.synchronize()  # or gmsh would now take the shape for one of size 1
     set_options(gmsh, {k: v for k, v in OPTIONS.items() if not k.startswith("Geometry")})
 
     dimension = model.getDimension()

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
@@ -85,26 +85,41 @@ class Support(Place):
 
 @dataclass(frozen=True, kw_only=True)
 class Load(Place):
-    """A total `force` vector in N, or a `pressure` in MPa.
+    """A total `force` vector in N, a `moment` in N*mm, both, or a `pressure` in MPa.
 
     A force's `spread` is "uniform", or "bearing" for the cosine pressure of a pin in a hole.
+    A moment is a vector (in the plane, one number will do), spread linearly over its place.
     """
 
     force: Sequence[float] | None = None
+    moment: Sequence[float] | float | None = None
     pressure: float | None = None
     spread: str = "uniform"
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        put, moment = object.__setattr__, plain_value("moment", self.moment)
         choose("spread", self.spread, ("uniform", "bearing"))
-        if (self.force is None) == (self.pressure is None):
-            raise InputError("A load needs either a force, such as [0, 1000], or a pressure.")
+        if (self.force is None and moment is None) == (self.pressure is None):
+            raise InputError(
+                "A load needs either a force, such as [0, 1000], or a moment, or else a pressure."
+            )
         if self.force is not None:
-            object.__setattr__(self, "force", vector("force", self.force))
-        else:
-            object.__setattr__(self, "pressure", finite("pressure", self.pressure))
-        if not any(self.force or [self.pressure]):
-            raise InputError("A load's force or pressure must not be zero.")
+            put(self, "force", vector("force", self.force))
+        if self.pressure is not None:
+            put(self, "pressure", finite("pressure", self.pressure))
+        if moment is not None:
+            put(self, "moment", vector("moment", moment if np.ndim(moment) else (0, 0, moment)))
+            if len(moment_of(self)) != 3 or self.spread == "bearing":
+                raise InputError(
+                    'A moment has three components, such as [0, 0, 1], and no "bearing" spread.'
+                )
+        if not any([*(self.force or ()), *moment_of(self), self.pressure]):
+            raise InputError("A load's force, moment or pressure must not be zero.")
+
+
+def moment_of(load: Load) -> tuple[float, ...]:
+    return cast(tuple[float, ...], load.moment or (0.0, 0.0, 0.0))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,7 +129,8 @@ class Part:
     A .geo file is a script, and runs with your rights. A plane shape needs a `thickness`.
     `unit` is the length unit of the file; STEP states its own. All loads grow together, and a
     predicted load is the value that `reference_load` then reaches; by default that is the size
-    of the largest force. `hot_spots` are sought in "tension" or in "compression".
+    of the largest force or, with none, of the largest moment. `hot_spots` are sought in "tension"
+    or in "compression".
     """
 
     kind: ClassVar[str] = "part"
@@ -145,11 +161,23 @@ class Part:
         if self.thickness is not None:
             put(self, "thickness", positive("thickness", self.thickness))
         if not self.loads:
-            raise InputError("The part has no loads. Add one with a force or a pressure.")
-        forces = [math.hypot(*load.force) for load in self.loads if load.force]
+            raise InputError("The part has no loads. Add one with a force, a moment or a pressure.")
+        forces = [math.hypot(*load.force or ()) for load in self.loads if any(load.force or ())]
+        forces = forces or [math.hypot(*moment_of(load)) for load in self.loads if load.moment]
         if self.reference_load is None and not forces:
             raise InputError(
                 "With pressures only, give reference_load: the load in N that they stand for."
             )
         reference = max(forces) if self.reference_load is None else self.reference_load
         put(self, "reference_load", positive("reference_load", reference))
+
+
+def load_unit(subject: object) -> str:
+    """The unit of a predicted load: that of a moment, for a part with moments and no force."""
+    part = getattr(subject, "part", subject)
+    loads = part.loads if isinstance(part, Part) else ()
+    return (
+        "N*mm"
+        if any(load.moment for load in loads) and not any(any(load.force or ()) for load in loads)
+        else "N"
+    )

@@ -12,6 +12,7 @@ from notchfem.base.notices import Notice
 from notchfem.base.reading import Reading
 from notchfem.criteria import CRITERIA
 from notchfem.geometry.description import KINDS, build, construct
+from notchfem.geometry.parts.part import load_unit
 from notchfem.io.case.material_file import HOLLOMON, material_values, with_file
 from notchfem.io.case.ranges import Key, Span, choices, combine
 from notchfem.io.case.toml import decimal_comma_slips, read_toml, require_keys
@@ -62,6 +63,7 @@ KEYS: dict[str, dict[str, Any]] = {
 _PLACE_UNITS = dict.fromkeys(("near", "point", "x", "y", "z"), "position") | {
     "force": "force",
     "pressure": "pressure",
+    "moment": "moment",
 }
 _OPTION_UNITS = {
     "radii": "notch_radius",
@@ -245,6 +247,12 @@ class CaseFile:
     def notes(self) -> tuple[Notice, ...]:
         """Warnings from reading the case and its tests."""
         return (*self.slips.values(), *(self._tests.warnings if self._tests else ()))
+
+    @property
+    def load_unit(self) -> str:
+        if self.tables.get("specimen", {}).get("kind") != "part":
+            return "N"
+        return load_unit(self.tests[0].specimen if self.tests else self.subjects[0])
 
     @property
     def readings(self) -> list[Reading]:

@@ -1,4 +1,4 @@
-"""Dimensioned drawings of specimens, and outlines of parts."""
+"""Dimensioned drawings of specimens, and outlines of imported meshes."""
 
 from typing import Any, NamedTuple
 
@@ -181,7 +181,7 @@ def sketch(specimen: Specimen, *, values: bool = True) -> Figure:
 
 
 def outline(field: MeshedField) -> Figure:
-    """A part or an imported mesh seen along z, with its hot spots numbered."""
+    """An imported mesh seen along z, with its hot spots numbered."""
     from notchfem.fem.elements.surface import boundary
     from notchfem.fields.imported.field import Interpolant
 

@@ -1,7 +1,7 @@
 """What a fitted distribution says of one notch: a load at a probability, or the reverse."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from notchfem.base.errors import InputError, distinct
 from notchfem.base.notices import Notice
 from notchfem.criteria.closed_form import is_compressed, toughness_per_newton
 from notchfem.criteria.criterion import Criterion
+from notchfem.geometry.parts.part import Part
 from notchfem.materials.material import Material
 from notchfem.probability.notch_field import NotchField, notch_factor
 from notchfem.probability.pool import (
@@ -185,16 +186,22 @@ def for_specimen(basis: Basis, specimen: Subject, temperature: float | None) -> 
     material, rule = basis.material, basis.criterion
     assert material is not None
     notes = temperature_notes(basis.pool.transition, basis.design.temperatures, temperature)
+    length = float(np.exp(_log_length(basis, basis.pool, temperature)[0]))
+    fitted = replace(
+        material,
+        toughness=None,
+        strength=None,
+        critical_distance=length / campaign.length_per_distance,
+    )
     field = field_of(
         specimen,
-        material,
+        fitted if isinstance(specimen, Part) else material,
         None if hasattr(specimen, "notch") else campaign.fields[0].model,
         basis.tolerance,
     )
     if field.notch.sign != campaign.sign:
         raise InputError("The tests and the part must both be in tension, or both in compression.")
-    length = float(np.exp(_log_length(basis, basis.pool, temperature)[0]))
-    spot, effective, skipped = worst_spot(field, rule, length, 0.0)
+    spot, effective, skipped, _ = worst_spot(field, rule, length, 0.0)
     table = tabulate([field], rule, np.ones(1))
     notes += [*field.warnings, *skipped, NO_SIZE_EFFECT]
     if (

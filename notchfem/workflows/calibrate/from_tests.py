@@ -135,7 +135,7 @@ def calibrate_tests(
     for row, field in zip(result.notches, campaign.fields):
         found: list[Notice] = []
         if material and not by_toughness:
-            spot, _, found = worst_spot(field, rule, workings_of(result).length, depth)
+            spot, _, found, _ = worst_spot(field, rule, workings_of(result).length, depth)
             found += checks.range_notes(
                 spot, material, rule, workings_of(result).length, row["load"], result.strength
             )

@@ -1,5 +1,7 @@
 """Where a prediction stops being trustworthy."""
 
+import math
+
 from notchfem.base.errors import InputError
 from notchfem.base.notices import Notice, prefixed, restored
 from notchfem.criteria import CRITERIA
@@ -33,6 +35,22 @@ def require_fit(
         raise InputError(
             f"{criterion.extent_name} = {extent:.4g} mm does not fit in the ligament of "
             f"{field.notch.ligament:.4g} mm. {why_too_long(extent, field, material)}"
+        )
+
+
+def require_resolved_edge(field: Field, error: float | None, tolerance: float) -> None:
+    """Tetrahedra converge slowly at a sharp edge, and from the unsafe side."""
+    if (
+        hasattr(field, "part")
+        and field.model == "solid"
+        and not field.notch.radius
+        and (error or 0) > max(0.01, tolerance)
+    ):
+        where = ", ".join(f"{c:.4g}" for c in field.notch.root)
+        raise InputError(
+            f"The part fails first on a sharp edge, at ({where}) mm, where the load could not be "
+            f"found to better than {error:.1%}. Give the edge its real radius, or accept that "
+            f"error with tolerance = {math.ceil(120 * (error or 0)) / 100:g}."
         )
 
 

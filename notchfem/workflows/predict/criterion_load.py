@@ -2,21 +2,25 @@
 
 import dataclasses
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from notchfem.base.boundary import announced
 from notchfem.base.display import Row, Tabular
-from notchfem.base.errors import InputError, choose, distinct
+from notchfem.base.errors import InputError, TooThinError, choose, distinct
 from notchfem.base.notices import Notice
 from notchfem.criteria import criterion_named
 from notchfem.criteria.criterion import Criterion
 from notchfem.criteria.field import Field, coarser, source_of
-from notchfem.fields.refinement import shortfall
+from notchfem.fields.part.field import PartField
+from notchfem.fields.refinement import UNRESOLVED, shortfall
+from notchfem.geometry.parts.part import Part, load_unit
 from notchfem.materials.material import Material
 from notchfem.workflows.magnitudes import why_too_long
 from notchfem.workflows.predict import checks
+from notchfem.workflows.predict.surface_map import SurfaceMap, surface_map
 from notchfem.workflows.solve import Subject, field_of, tolerance_for
 
 # Depths at which a solid's front is searched, as shares of the half thickness.
@@ -25,7 +29,7 @@ FRONT = np.append(1 - np.geomspace(1, 0.02, 20), 1.0)
 
 @dataclass(frozen=True, kw_only=True)
 class Prediction(Tabular):
-    """A failure load in N, with what limits it.
+    """A failure load, in N unless its `load_unit` is a moment's, with what limits it.
 
     `length` is what the criterion reads: L / 2, 2 L or R0. `field` is seen from the hot spot that
     fails first, which lies at `position`. `initiation_angle` is anticlockwise from +x. In a solid,
@@ -36,6 +40,7 @@ class Prediction(Tabular):
     criterion: str
     model: str
     load: float
+    load_unit: str
     length: float
     peak_stress: float
     estimated_error: float | None
@@ -45,6 +50,12 @@ class Prediction(Tabular):
     governing_load: float | None
     warnings: tuple[Notice, ...]
     field: Field = dataclasses.field(repr=False, compare=False)
+
+    @property
+    def places(self) -> list[dict[str, Any]]:
+        """The places where a part may fail, each with its load, the lowest first."""
+        found = map_of(self)
+        return found.places if found else []
 
     def _rows(self) -> list[Row]:
         names = [
@@ -56,30 +67,68 @@ class Prediction(Tabular):
             "governing_load",
         ]
         names += [] if self.field.notch.mode_one else ["initiation_angle"]
-        return [{name: getattr(self, name) for name in names}]
+        return [{name: getattr(self, name) for name in [*names, "load_unit"]}]
+
+
+def map_of(prediction: Prediction) -> SurfaceMap | None:
+    """The failure load over the surface, if the prediction is for a part."""
+    if not isinstance(prediction.field, PartField):
+        return None
+    return surface_map(prediction.field, prediction.criterion, prediction.length, prediction.load)
 
 
 def _reading(criterion: Criterion, field: Field, length: float, depth: float | str) -> float:
     return float(criterion.effective(field, np.array([length]), depth)[0])
 
 
-def worst_spot(
-    field: Field, criterion: Criterion, length: float, depth: float | str
-) -> tuple[Field, float, list[Notice]]:
-    """The hot spot with the highest effective stress, that stress, and notes on any left out."""
-    fits = [s for s in field.hot_spots if criterion.extent_per_length * length <= s.notch.ligament]
-    if not fits:
-        checks.require_fit(criterion, length, field)
-    notes = [
-        Notice(
-            "hot_spot_not_assessed",
-            f"The hot spot at ({', '.join(f'{c:.4g}' for c in spot.notch.root)}) mm was not "
-            f"assessed: {criterion.extent_name} does not fit in its ligament of "
-            f"{spot.notch.ligament:.3g} mm.",
+def _candidates(
+    field: Field, criterion: Criterion, length: float, material: Material | None
+) -> tuple[list[Field], list[Notice], float]:
+    """The hot spots to read, warnings on the others, and the error of that choice."""
+    extent = criterion.extent_per_length * length
+    try:
+        if found := source_of(field).search(criterion.probe(length)):
+            return (
+                [replace(field, notch=notch) for notch in found.frames],
+                list(found.notes),
+                found.error,
+            )
+    except TooThinError as error:
+        raise InputError(f"{error} {why_too_long(extent, field, material)}") from None
+    spots = sorted(field.hot_spots, key=lambda spot: spot.notch.ligament < extent)
+    if extent > spots[0].notch.ligament:
+        checks.require_fit(
+            criterion, length, max(spots, key=lambda spot: spot.notch.ligament), material
         )
-        for spot in field.hot_spots
-        if criterion.extent_per_length * length > spot.notch.ligament
-    ]
+    fits, notes = [spot for spot in spots if extent <= spot.notch.ligament], []
+    for spot in spots[len(fits) :]:
+        # What fits of it says whether it could govern.
+        if _reading(criterion, spot, length * spot.notch.ligament / extent / 2, 0.0) > max(
+            _reading(criterion, s, length, 0.0) for s in fits
+        ):
+            checks.require_fit(criterion, length, spot, material)
+        where = ", ".join(f"{c:.4g}" for c in spot.notch.root)
+        notes.append(
+            Notice(
+                "hot_spot_not_assessed",
+                f"The hot spot at ({where}) mm was not assessed: {criterion.extent_name} does not "
+                f"fit in its ligament of {spot.notch.ligament:.3g} mm.",
+            )
+        )
+    return fits, notes, 0.0
+
+
+def worst_spot(
+    field: Field,
+    criterion: Criterion,
+    length: float,
+    depth: float | str,
+    material: Material | None = None,
+) -> tuple[Field, float, list[Notice], float]:
+    """The hot spot with the highest effective stress, that stress, warnings, and the search's
+    error.
+    """
+    fits, notes, error = _candidates(field, criterion, length, material)
     readings = [_reading(criterion, spot, length, depth) for spot in fits]
     if max(readings) <= 0:
         raise InputError(
@@ -87,7 +136,7 @@ def worst_spot(
             "that at the root, so no load meets the criterion. The critical distance is too long "
             f"for this part. {why_too_long(criterion.extent_per_length * length, field, None)}"
         )
-    return fits[int(np.argmax(readings))], max(readings), notes
+    return fits[int(np.argmax(readings))], max(readings), notes, error
 
 
 def _front(field: Field, criterion: Criterion, length: float) -> tuple[float, float] | None:
@@ -125,18 +174,24 @@ def failure_load(
     strength, length = checks.require_strength(material, field), rule.length(material, field)
     if depth == "governing" and field.notch.half_thickness is None:
         raise InputError('depth = "governing" needs a specimen solved with model = "solid".')
-    checks.require_fit(rule, length, max(field.hot_spots, key=lambda s: s.notch.ligament), material)
+    if field.notch.half_thickness:
+        checks.require_fit(rule, length, field, material)
 
     for retries_left in (2, 1, 0):
         front = _front(field, rule, length)
         where = front[0] if front and depth == "governing" else depth
-        spot, effective, notes = worst_spot(field, rule, length, where)
+        spot, effective, notes, searched = worst_spot(field, rule, length, where, material)
         error = None
         if rough := coarser(spot):
             error = source_of(spot).remainder() * abs(
                 _reading(rule, rough, length, where) / effective - 1
             )
-        stuck = isinstance(specimen, Field) or (field.estimated_error or 0) > asked
+            error = max(error, searched)
+        stuck = (
+            isinstance(specimen, Field)
+            or (isinstance(specimen, Part) and field.model == "solid")
+            or (field.estimated_error or 0) > asked
+        )
         if error is None or error <= wanted or stuck or not retries_left:
             break
         asked *= 0.5 * wanted / error
@@ -144,9 +199,10 @@ def failure_load(
 
     load = strength / effective
     if error is not None:
-        if (field.estimated_error or 0) <= wanted:
+        if (field.estimated_error or 0) <= (UNRESOLVED if error > UNRESOLVED else wanted):
             notes += shortfall(error, wanted, "it lies in what this criterion reads")
         error = max(error, field.estimated_error or 0.0)
+    checks.require_resolved_edge(spot, error, wanted)
     notes += checks.range_notes(spot, material, rule, length, load, strength)
     notes += checks.calibration_notes(material, rule, spot)
     if front and front[1] > 1.01 * effective and where != "average":
@@ -157,12 +213,15 @@ def failure_load(
                 f'{strength / front[1]:.5g} N. Use depth = "governing" for that load.',
             )
         )
+    # A part's fixtures were judged anew, for this criterion.
+    judged = ("singular_fixture", "singular_stress_higher") * isinstance(field, PartField)
     z = 0.0 if isinstance(where, str) else where
     angle = spot.notch.turn + rule.direction(spot, length, z)
     return Prediction(
         criterion=rule.name,
         model=field.model,
         load=load,
+        load_unit=load_unit(field),
         length=length,
         peak_stress=spot.peak_stress,
         estimated_error=error,
@@ -170,7 +229,7 @@ def failure_load(
         initiation_angle=round(math.remainder(angle, 360), 6) + 0.0,
         governing_depth=front[0] if front else None,
         governing_load=strength / front[1] if front else None,
-        warnings=distinct([*field.warnings, *notes]),
+        warnings=distinct([*(n for n in field.warnings if n.code not in judged), *notes]),
         field=spot,
     )
 

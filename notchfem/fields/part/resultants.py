@@ -1,0 +1,64 @@
+"""What a part's loads add up to, and what its supports carry."""
+
+from typing import Any
+
+import numpy as np
+
+from notchfem.base.arrays import Array
+from notchfem.fem.elements.assembly import cell_dofs, elastic_blocks, lame, products
+from notchfem.fem.elements.loads import patch_on
+from notchfem.fem.solvers.nodal import NodalSolution
+from notchfem.fields.part.loading import Solved
+from notchfem.geometry.parts.part import Place, label_of
+
+
+def resultants(solved: Solved) -> list[dict[str, Any]]:
+    """The force and the moment of each load and support, about the middle of its place."""
+    part, solution = solved.part, solved.body.solution
+    assert isinstance(solution, NodalSolution)
+    cells, d = solution.cells, solution.cells.points.shape[1]
+    scale = part.thickness if d == 2 and part.thickness else 1.0
+    near = cells.part(
+        np.flatnonzero(
+            np.isin(
+                cells.nodes, np.concatenate([solved.groups[label_of(s)] for s in part.supports])
+            ).any(axis=1)
+        )
+    )
+    blocks = elastic_blocks(products(near), *lame(solution.poisson_ratio, solution.plane_stress))
+    dofs = cell_dofs(near)
+    inner = np.bincount(
+        dofs.ravel(),
+        (blocks @ solution.displacements.ravel()[dofs][..., None]).ravel(),
+        cells.points.size,
+    )
+    left = inner.reshape(-1, d) - np.sum(solved.forces, axis=0)
+    rows: list[tuple[str, Place, Array]] = [
+        ("load", load, forces) for load, forces in zip(part.loads, solved.forces)
+    ]
+    for support in part.supports:
+        group, own = solved.groups[label_of(support)], np.zeros(left.shape)
+        # Where two supports share a node, each takes the directions that it holds.
+        taken = np.diag([float(axis in support.fix or len(support.fix) > 2) for axis in "xyz"[:d]])
+        if mirror := solved.mirrors.get(label_of(support)):
+            taken = np.outer(mirror.normal, mirror.normal)
+        own[group] = left[group] @ taken
+        left -= own
+        rows.append(("reaction", support, own))
+    found = []
+    for kind, place, forces in rows:
+        patch = patch_on(cells, solved.groups[label_of(place)])
+        middle = patch.weights @ patch.points / patch.weights.sum()
+        arms, spatial = (
+            np.pad(a, ((0, 0), (0, 3 - d))) for a in (cells.points - middle, scale * forces)
+        )
+        sums = {
+            "position": np.append(middle, 0)[:3],
+            "force": spatial.sum(axis=0),
+            "moment": np.cross(arms, spatial).sum(axis=0),
+        }
+        found.append(
+            {"kind": kind, "place": label_of(place)}
+            | {name: tuple(v.tolist()) for name, v in sums.items()}
+        )
+    return found

@@ -1,0 +1,86 @@
+"""A solid's readings without their scatter, which hides the top of a flat ridge."""
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from notchfem.base.arrays import Array
+from notchfem.criteria.field import Probe
+from notchfem.fem.resample import linked
+from notchfem.fields.part.readings import Reader, Readings
+from notchfem.fields.part.sites import Sites, Surface
+
+# The share of the change between two orders that is left as error: along a ridge, where the
+# scatter cancels; and at a sharp edge, where orders gain little.
+RIDGE_REMAINDER, EDGE_REMAINDER = 0.25, 1.2
+
+
+def connected_sites(surface: Surface, chosen: Array) -> Array:
+    """A number for each of some sites, shared by those that facets join."""
+    node = surface.sites.node[chosen]
+    facet, local = np.nonzero(np.isin(surface.nodes, node) & ~surface.mirrored[:, None])
+    count = surface.nodes.max() + 1
+    return linked(count + len(surface.nodes), surface.nodes[facet, local], count + facet)[node]
+
+
+def along_ridges(sites: Sites, columns: Array) -> Array:
+    """Values at some of a solid's sites, each from a line fitted along its ridge.
+
+    The stress is often so flat along a notch that the highest node is picked by scatter alone.
+    """
+    near = (
+        cKDTree(sites.position)
+        .query(sites.position, min(len(sites), 150))[1]
+        .reshape(len(sites), -1)
+    )
+    offsets = sites.position[near] - sites.position[:, None]
+    along, aside = (
+        np.einsum("nki,ni->nk", offsets, v) / sites.size[:, None]
+        for v in (sites.ridge, np.cross(sites.ridge, sites.inward))
+    )
+    weights = np.exp(
+        -((along / 2.5) ** 2)
+        - (aside / 0.2) ** 2
+        - (np.linalg.norm(offsets, axis=-1) / sites.size[:, None] / 4) ** 2
+    )
+    weights *= (sites.sharp[near] == sites.sharp[:, None]) & (
+        np.einsum("nki,ni->nk", sites.inward[near], sites.inward) > 0.8
+    )
+    basis = np.stack([np.ones(along.shape), along, aside, aside**2], axis=-1)
+    normal = np.einsum("nk,nki,nkj->nij", weights, basis, basis) + 1e-4 * np.diag([0, 1, 1, 0.01])
+    shares = weights * np.einsum("nki,ni->nk", basis, np.linalg.inv(normal)[:, 0])
+    return np.asarray(np.einsum("nk,nkc->nc", shares, columns[near]))
+
+
+def smoothed(
+    reader: Reader, probe: Probe, sites: Sites, readings: Readings, change: Array, singular: Array
+) -> tuple[Array, Array]:
+    """Smoothed values, and their errors, from readings and their `change` with the order."""
+    value, change = along_ridges(sites, np.column_stack([readings.value, change])).T
+    error = np.where(sites.sharp, EDGE_REMAINDER, RIDGE_REMAINDER) * np.abs(change)
+    # Along a notch of one radius, the mean over half that radius varies as every reading does, and
+    # a coarse mesh gets it far better. It is believed where the reading does not rule it out.
+    top = sites[[int(np.where(singular, 0, value).argmax())]]
+    own = np.nan if top.sharp[0] else top.hollowness[0]
+    alike = np.flatnonzero(
+        (np.abs(sites.hollowness - own) < 0.15 * own) & (value > 0.9 * value.max())
+    )
+    if len(alike) <= 20 or probe.extent >= 0.5 / own:
+        return value, error
+    fine, rough = (
+        reader.values(
+            body, sites[alike], readings.inward[alike], np.full(len(alike), 0.5 / own), "line"
+        )[0]
+        for body in (reader.body, reader.surface.solved.rough)
+    )
+    if (known := (fine > 0) & (rough > 0)).mean() <= 0.9:
+        return value, error
+    alike, fine, rough = alike[known], fine[known], rough[known]
+    mean, change = along_ridges(sites[alike], np.column_stack([fine, fine - rough])).T
+    high = mean > 0.98 * mean.max()
+    finest = high & (sites.size[alike] <= 1.5 * sites.size[alike][high].min())
+    scale = np.median(readings.value[alike][finest] / fine[finest])
+    gap = value[alike] - scale * mean
+    doubt = 3 * np.maximum(error[alike], np.median(error[alike]))
+    value[alike] = scale * mean + np.sign(gap) * np.maximum(np.abs(gap) - doubt, 0)
+    error[alike] = RIDGE_REMAINDER * scale * np.abs(change)
+    return value, error

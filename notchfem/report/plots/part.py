@@ -1,0 +1,178 @@
+"""A user's part: its supports and loads, and the failure load over its surface."""
+
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import Normalize, to_rgb
+from matplotlib.figure import Figure
+
+from notchfem.base.arrays import Array, unit
+from notchfem.criteria.field import source_as
+from notchfem.fields.part.field import PartField, PartSource
+from notchfem.geometry.parts.part import label_of
+from notchfem.report.plots.style import COLOURS, new_plot
+from notchfem.workflows.predict.surface_map import SurfaceMap, tiles_of
+
+HELD, LOADED, FREE = COLOURS[0], COLOURS[1], "0.82"
+SHOWN_RANGE = 3  # the colours run up to this multiple of the lowest load
+
+
+def _view(field: PartField, points: Array) -> Array:
+    """Rows: right, up, and toward the eye, which looks obliquely at a solid's hot spot."""
+    if field.model != "solid":
+        return np.eye(3)
+    eye = -np.array(field.notch.bisector)
+    signs = np.where(np.abs(eye) > 0.2, np.sign(eye), [1, -1, 1])
+    eye = unit(eye + 0.55 * signs * [1, 0.9, 0.8])
+    longest = np.eye(3)[np.ptp(points, axis=0).argmax()]
+    right = longest - (longest @ eye) * eye
+    right = unit(right if np.linalg.norm(right) > 0.3 else np.cross(np.roll(longest, 1), eye))
+    up = np.cross(eye, right)
+    turn = 1 if up[np.abs(up).argmax()] > 0 else -1
+    return np.array([turn * right, turn * up, eye])
+
+
+def _draw(axes: Axes, corners: Array, colours: Array, widths: Array | float) -> None:
+    """Tiles in the view's axes: segments as they are, triangles shaded and from the back."""
+    if corners.shape[1] == 2:
+        axes.add_collection(
+            LineCollection(
+                list(corners[..., :2]), colors=colours, linewidths=widths, capstyle="round"
+            )
+        )
+    else:
+        normals = unit(
+            np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) + 1e-30
+        )
+        shaded = colours * (0.55 + 0.45 * np.abs(normals @ [0.3, 0.45, 0.84]))[:, None]
+        order = np.argsort(corners[..., 2].mean(axis=1))
+        axes.add_collection(
+            PolyCollection(
+                list(corners[order, :, :2]), color=shaded[order], linewidths=0.2, rasterized=True
+            )
+        )
+        axes.set_axis_off()
+    axes.autoscale_view()
+    axes.set_aspect("equal", adjustable="datalim")
+
+
+def _arrows(axes: Axes, view: Array) -> Callable[[Array, Array, str], None]:
+    def arrow(start: Array, step: Array, colour: str) -> None:
+        tail, head = (view[:2] @ point for point in (start, start + step))
+        look = {"arrowstyle": "-|>", "color": colour, "lw": 1.4, "shrinkA": 0, "shrinkB": 0}
+        axes.annotate("", tuple(head), tuple(tail), arrowprops=look)
+        axes.update_datalim([tail, head])
+
+    return arrow
+
+
+def _name_axes(axes: Axes, view: Array) -> None:
+    for name, direction in zip("xyz", view[:2].T):
+        tip = 0.08 + 0.07 * direction * [0.72, 1]
+        look = {"arrowstyle": "<-", "color": "0.3", "shrinkB": 0}
+        axes.annotate(
+            name,
+            (0.08, 0.08),
+            tuple(tip),
+            "axes fraction",
+            ha="center",
+            va="center",
+            arrowprops=look,
+        )
+
+
+def part_sketch(field: PartField) -> Figure:
+    """The part with what holds it in blue, and what loads it in orange."""
+    search, solid = source_as(field, PartSource).searched, field.model == "solid"
+    points, tiles = tiles_of(search)
+    view, step = _view(field, points), 0.12 * search.surface.extent
+    figure, axes = new_plot("x [mm]", "y [mm]")
+    colours, widths = (
+        np.tile(to_rgb(FREE if solid else "black"), (len(tiles), 1)),
+        np.ones(len(tiles)),
+    )
+    arrow = _arrows(axes, view)
+    for place, row in zip((*field.part.loads, *field.part.supports), field.resultants):
+        group, colour = (
+            search.solved.groups[label_of(place)],
+            LOADED if row["kind"] == "load" else HELD,
+        )
+        own = search.surface.within(group)
+        colours[own], widths[own] = to_rgb(colour), 3.5
+        at, force, moment = (np.array(row[name]) for name in ("position", "force", "moment"))
+        if not own.any():  # a vertex, or a solid's edge
+            axes.plot(*(view[:2] @ points[group].T), "^" if len(group) == 1 else ".", color=colour)
+        text = f"fix {place.fix}" if hasattr(place, "fix") else ""
+        if getattr(place, "pressure", None):
+            text = "pressure"
+        elif row["kind"] == "load":
+            if any(getattr(place, "force", None) or ()):
+                arrow(at, step * unit(force), colour)
+                text = "force"
+            if getattr(place, "moment", None):
+                text = f"{text} and moment" if text else "moment"
+                if solid:  # a double arrow, by the right-hand rule
+                    arrow(at, 0.85 * step * unit(moment), colour)
+                    arrow(at, step * unit(moment), colour)
+                else:
+                    turning = "\u21ba" if moment[2] > 0 else "\u21bb"
+                    axes.text(
+                        at[0], at[1], turning, size=26, ha="center", va="center", color=colour
+                    )
+        box = {"fc": "white", "ec": "none", "pad": 1, "alpha": 0.8}
+        axes.annotate(
+            text,
+            tuple(view[:2] @ at),
+            (6, 6),
+            textcoords="offset points",
+            color=colour,
+            bbox=box,
+            size=9,
+        )
+    each = tiles.shape[1]
+    corners = (points @ view.T)[tiles.reshape(-1, tiles.shape[-1])]
+    _draw(axes, corners, np.repeat(colours, each, axis=0), np.repeat(widths, each))
+    axes.plot(*(view[:2] @ field.notch.root), "o", color="white", mec="black", ms=7, zorder=6)
+    if solid:
+        _name_axes(axes, view)
+    return figure
+
+
+def load_map_plot(field: PartField, found: SurfaceMap, criterion: str) -> Figure:
+    """The surface coloured by its failure load, with the places numbered as in their table."""
+    import matplotlib
+
+    figure, axes = new_plot("x [mm]", "y [mm]")
+    view, lowest = _view(field, found.points), found.places[0]["load"]
+    scale = matplotlib.cm.ScalarMappable(Normalize(lowest, SHOWN_RANGE * lowest), "plasma")
+    inverse = np.nan_to_num(1 / found.loads[found.tiles])
+    share = lowest * (inverse.mean(axis=1) if field.model == "solid" else inverse.max(axis=1))
+    hot = share > 1 / SHOWN_RANGE
+    colours = np.where(
+        hot[:, None], scale.to_rgba(lowest / np.maximum(share, 1e-9))[:, :3], to_rgb(FREE)
+    )
+    order = np.argsort(share)
+    _draw(
+        axes,
+        (found.points @ view.T)[found.tiles[order]],
+        colours[order],
+        np.where(hot[order], 4, 1.2),
+    )
+    for number, place in enumerate(found.places[:9], 1):
+        axes.annotate(
+            str(number),
+            tuple(view[:2] @ place["position"]),
+            (16, 16 if number % 2 else -16),
+            textcoords="offset points",
+            bbox={"boxstyle": "circle,pad=0.15", "fc": "white", "lw": 0.6},
+            arrowprops={"arrowstyle": "-", "lw": 0.6},
+            size=8.5,
+        )
+    if field.model == "solid":
+        _name_axes(axes, view)
+    figure.colorbar(
+        scale, ax=axes, label=f"failure load by {criterion} [N]", shrink=0.85, extend="max"
+    )
+    return figure
