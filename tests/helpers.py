@@ -5,6 +5,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import gmsh
 import pytest
 
 import notchfem as nf
@@ -58,3 +59,18 @@ def run_calculix(folder, specimen, material, model, load=100):
     nf.write_deck(specimen, material, folder / "job.inp", model=model, load=load)
     subprocess.run(["ccx", "job"], cwd=folder, check=True, capture_output=True)
     return nf.read_result(folder / "job.frd", material, load=load)
+
+
+def converted(file, suffix, dimension=2):
+    gmsh.initialize(interruptible=False, readConfigFiles=False)
+    try:
+        gmsh.option.setNumber("General.Terminal", 0)
+        gmsh.open(str(write(file.with_name("whole.geo"), file.read_text() + "\n")))
+        if suffix == ".msh":
+            gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", 20)
+            gmsh.model.mesh.generate(dimension)
+            gmsh.model.mesh.setOrder(dimension - 1)
+        gmsh.write(str(file.with_suffix(suffix)))
+    finally:
+        gmsh.finalize()
+    return file.with_suffix(suffix)

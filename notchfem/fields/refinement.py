@@ -49,6 +49,8 @@ class Schedule(NamedTuple):
     most_dofs: int
     most_passes: int = 100
     step: Callable[[float, float, float], float] = next_grading
+    # Given the error, a reason to stop short of the tolerance.
+    excuse: Callable[[float], str] = lambda error: ""
 
 
 def refine(
@@ -80,6 +82,9 @@ def refine(
             reason = "a finer mesh would not fit in memory"
             break
         if error <= tolerance:
+            break
+        if excuse := schedule.excuse(error):
+            reason = excuse
             break
         if latest and latest.dofs > schedule.most_dofs:
             reason = f"a mesh finer than its {latest.dofs:,} unknowns would take too long"

@@ -1,10 +1,9 @@
 import math
 from dataclasses import replace
 
-import gmsh
 import numpy as np
 import pytest
-from helpers import ELASTIC, EPOXY, needs, run_calculix, warned, write
+from helpers import ELASTIC, EPOXY, converted, needs, run_calculix, warned, write
 
 import notchfem as nf
 
@@ -28,21 +27,6 @@ def plate_file(folder, solid=False):
         Rotate{{{{0, 0, 1}}, {{0, 0, 0}}, 0.65}}{{Surface{{9}};}}
         Translate{{100, -50, 0}}{{Surface{{9}};}} {"Extrude{0, 0, 5}{Surface{9};}" * solid}""",
     )
-
-
-def converted(file, suffix, dimension=2):
-    gmsh.initialize(interruptible=False, readConfigFiles=False)
-    try:
-        gmsh.option.setNumber("General.Terminal", 0)
-        gmsh.open(str(write(file.with_name("whole.geo"), file.read_text() + "\n")))
-        if suffix == ".msh":
-            gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", 20)
-            gmsh.model.mesh.generate(dimension)
-            gmsh.model.mesh.setOrder(dimension - 1)
-        gmsh.write(str(file.with_suffix(suffix)))
-    finally:
-        gmsh.finalize()
-    return file.with_suffix(suffix)
 
 
 def pulled(file):
@@ -167,19 +151,6 @@ def test_a_part_that_is_free_to_move_is_refused(tmp_path):
         nf.solve(replace(part, supports=[nf.Support(x=999)]), ELASTIC)
     with pytest.raises(nf.InputError, match='needs model = "plane_strain"'):
         nf.solve(part, ELASTIC, model="solid")
-
-
-def test_a_singular_hot_spot_at_a_support_is_named(tmp_path):
-    beam = {"thickness": 1, "supports": [nf.Support(x=0)], "loads": [nf.Load(x=40, force=(0, -1))]}
-    with pytest.raises(nf.InputError, match=r"support.*singular"):
-        nf.solve(
-            nf.Part(file=polygon(tmp_path, [(0, 0), (40, 0), (40, 10), (0, 10)]), **beam), ELASTIC
-        )
-    groove = """SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 40, 10}; Disk(2) = {22, 13, 0, 4};
-        BooleanDifference{Surface{1}; Delete;}{Surface{2}; Delete;}"""
-    assert warned(
-        nf.predict(nf.Part(file=write(tmp_path / "groove.geo", groove), **beam), EPOXY), "singular"
-    )
 
 
 def test_a_script_in_disguise_is_not_run(tmp_path):

@@ -24,7 +24,7 @@ from notchfem.geometry.meshing.part_sizes import Fineness
 from notchfem.geometry.parts.part import Part, load_unit
 
 # A core's radius, in the sizes of the elements at its corner.
-CORES = {"plane": 300, "solid": 0.4}
+CORES = {"plane": 300, "solid": 5}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -100,10 +100,9 @@ def with_singular_terms(search: Search, places: Iterable[Summit]) -> tuple[Body,
     cores = []
     for place in sharp:
         notch = search.frame(place)
-        radius = min(
-            CORES["plane" if plane else "solid"] * place.site.size[0],
-            max(0.4 * place.site.size[0], 1e-4 * notch.ligament),
-        )
+        size = float(place.site.size[0])
+        most = max(0.4 * size, (1e-4 if plane else 0.05) * notch.ligament)
+        radius = min(CORES["plane" if plane else "solid"] * size, most)
         cores.append(Core.at(notch, radius)._replace(length=math.inf if plane else 20 * radius))
     rough, fine = (
         replace(body, cores=tuple(core._replace(radius=core.radius * scale) for core in cores))

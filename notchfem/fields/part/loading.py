@@ -12,6 +12,7 @@ from notchfem.fem.elements.curving import blended, untangled
 from notchfem.fem.elements.lattice import at_order
 from notchfem.fem.elements.loads import UnbalancedBearingError, nodal_forces
 from notchfem.fem.restraints import Holds, hold
+from notchfem.fem.solvers.memory import TooLargeError
 from notchfem.fem.solvers.multilevel import solve_two_orders
 from notchfem.fem.solvers.nodal import NodalSolution, solve_nodal
 from notchfem.fields.body import Body
@@ -93,10 +94,17 @@ def fair_mesh(part: Part, solid: bool, fineness: Fineness, order: int) -> tuple[
 
 
 def solve_mesh(
-    part: Part, fineness: Fineness, order: int, poisson_ratio: float, model: str
+    part: Part,
+    fineness: Fineness,
+    order: int,
+    poisson_ratio: float,
+    model: str,
+    least_order: int = 2,
 ) -> Solved:
     solid = model == "solid"
     cells, meshed = fair_mesh(part, solid, fineness, order)
+    if cells.shape.order < least_order:
+        raise TooLargeError(f"{len(cells.nodes):,} cells are too many at that order.")
     groups, faces = meshed.mesh.groups, meshed.faces
     if meshed.frozen:
         cells, every = at_order(

@@ -12,7 +12,12 @@ from notchfem.criteria.field import REMAINDER, Probe
 from notchfem.fields.hot_spots.searches import summits
 from notchfem.fields.part.polish import from_peak, polished
 from notchfem.fields.part.readings import Reader, Readings
-from notchfem.fields.part.ridges import EDGE_REMAINDER, connected_sites, smoothed
+from notchfem.fields.part.ridges import (
+    connected_sites,
+    edge_remainder,
+    level_edges,
+    smoothed,
+)
 from notchfem.fields.part.sites import Sites
 
 # Places are sought down to this share of the highest. Sites below it are not read at all.
@@ -67,12 +72,15 @@ class Map:
         self._near_fixture = self._fixture_gaps(sites)[1] < 2 * (probe.length + sites.size)
         self.value = self.readings.value
         self._summits: list[int] = []
+        self._levelled, self._anchors = np.full(len(sites), np.nan), np.full(len(sites), -1)
         order, done, top = np.argsort(-bound, kind="stable"), 0, 0.0
         while done < len(order) and bound[order[done]] > max(floor * top, self.least):
             batch = order[done : done + max(500, done, int(sites.sharp.sum()))]
             batch = batch[bound[batch] > max(floor * top, self.least)]
             for whole, part in zip(self.readings, reader.read(sites[batch], probe)):
                 whole[batch] = part
+            if not done and not self.surface.plane and probe.length:
+                self._levelled, self._anchors = level_edges(reader, probe, self.readings)
             done += len(batch)
             self._summits = self._find_summits()
             top = max((self.value[i] for i in self._summits if self._counts(i)), default=0.0)
@@ -125,13 +133,19 @@ class Map:
         )
         if self.surface.plane:
             return chosen, value, REMAINDER * np.abs(change)
-        return chosen, *smoothed(
+        levelled = ~np.isnan(self._levelled[chosen])
+        smooth, error = smoothed(
             self.reader,
             self.probe,
             sites,
             self.readings.pick(chosen),
-            change,
+            np.where(levelled, 0, change),
             self._near_fixture[chosen],
+        )
+        return (
+            chosen,
+            np.where(levelled, value, smooth),
+            np.where(levelled, self._levelled[chosen], error),
         )
 
     def _place(self, i: int, polish: bool) -> Summit:
@@ -140,12 +154,13 @@ class Map:
             self.singular[self._fixture_gaps(site)[0][0]][0] if self._near_fixture[i] else None
         )
         if not polish or site.sharp[0]:
-            share = REMAINDER if self.surface.plane else EDGE_REMAINDER
+            share = REMAINDER if self.surface.plane else float(edge_remainder(site)[0])
             change = (
                 share * abs(float(self.reader.change(self.probe, site, reading)[0]))
                 if polish
                 else 0.0
             )
+            change = change if np.isnan(self._levelled[i]) else float(self._levelled[i])
             return Summit(site, reading, float(reading.value[0]), change, fixture)
         site, reading, change = polished(self.reader, self.probe, site, reading)
         top, error = float(reading.value[0]), REMAINDER * change
@@ -191,7 +206,9 @@ class Map:
 
     @cached_property
     def places(self) -> list[Summit]:
-        crests = self._crests()
+        # A sharp edge is read where it is resolved. A higher stretch of it is a threat.
+        crests = [i if self._anchors[i] < 0 else int(self._anchors[i]) for i in self._crests()]
+        crests = list(dict.fromkeys(crests))
         top = max((self.value[i] for i in crests if self._counts(i)), default=0.0)
         kept = [
             i
@@ -221,7 +238,9 @@ class Map:
             free &= cKDTree(others).query(at)[0] < cKDTree(singular).query(at)[0]
         # Round the best place, its own error is the better guide.
         gaps = np.linalg.norm(self.surface.sites.position[chosen] - self.best.site.position, axis=1)
-        free &= self.surface.plane | (gaps > 1.5 * self.best.site.size[0])
+        free &= self.surface.plane | (
+            gaps > (20 if self.best.site.sharp[0] else 1.5) * self.best.site.size[0]
+        )
         upper = np.where(free, value + error, 0)
         return self._place(int(chosen[upper.argmax()]), False), float(
             upper.max() / max(self.best.value, *(p.off_peak for p in self.places)) - 1

@@ -42,10 +42,11 @@ def polished(
         site, reading = near[[best]], readings.pick([best])
     close = np.linalg.norm(near.position - site.position, axis=1) <= 0.6 * site.size[0]
     change = np.abs(reader.change(probe, near[close], readings.pick(close)))
+    own = abs(reader.change(probe, site, reading)[0])
     return (
         site,
         reading,
-        float(change.max() if reader.surface.plane else math.sqrt(np.mean(change**2))),
+        float(change.max() if reader.surface.plane else max(math.sqrt(np.mean(change**2)), own)),
     )
 
 

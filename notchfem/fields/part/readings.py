@@ -49,7 +49,8 @@ def _across(tensors: Array, inward: Array, sites: Sites, plane: bool) -> tuple[A
     return np.einsum("ni,nij,nj->n", opening, tensors, opening), opening
 
 
-def _exponents(sites: Sites) -> Array:
+def exponents(sites: Sites) -> Array:
+    """Williams' exponent at each site: 1 where it is smooth."""
     angles, which = np.unique(np.round(np.nan_to_num(sites.angle, nan=180)), return_inverse=True)
     return np.array([williams_exponent(angle) for angle in angles])[which]
 
@@ -116,8 +117,9 @@ class Reader:
             (to_end, first), (gap, second) = (
                 tree.query(points[lesser], count) for points in (ends, sites.position)
             )
-            # The nearest node may be farther than the face that it lies on.
-            reach = np.maximum(probe.length, size) * (hollowness == np.inf) + 1e-6 * size
+            # A corner's flat flanks are its own for as far as it raises them.
+            flank = np.where(sites.hollowness[lesser] * probe.length < 0.02, 4, 1) * probe.length
+            reach = np.maximum(flank, size) * (hollowness == np.inf) + 1e-6 * size
             near = (to_end[:, 0] < 0.95 * probe.length) | (gap[:, 0] <= reach)
             notch = raised[np.hstack([first, second])].max(axis=1)
             offset = sites.position[lesser] - tree.data[second[:, 0]]
@@ -131,7 +133,7 @@ class Reader:
     ) -> tuple[Array, Array]:
         """The effective stress along given paths, and the direction in which it acts."""
         # A corner's own elements are read beyond, and carried inward by Williams' exponent.
-        power = 1 - _exponents(sites)
+        power = 1 - exponents(sites)
         reach = np.where(sites.sharp, np.maximum(lengths, 0.6 * sites.size), lengths)
         scale = np.where(sites.sharp, (reach / np.maximum(lengths, 1e-300)) ** power, 1.0)
         shares, weights = (_T**2, 2 * _T * _W) if kind == "line" else (np.ones(1), np.ones(1))
@@ -141,7 +143,8 @@ class Reader:
             sites.position[:, None] + steps * shares[:, None] * (0.5 if kind == "energy" else 1),
         )
         mean = np.einsum("q,nqij->nij", weights, tensors)
-        if kind == "line" and (coarse := sites.sharp & (lengths < 4 * sites.size)).any():
+        spans = 4 if self.surface.plane else np.inf
+        if kind == "line" and (coarse := sites.sharp & (lengths < spans * sites.size)).any():
             mean[coarse] = (
                 self._stress(body, sites.position[coarse] + steps[coarse, 0] / 2)
                 * (0.5**power / (1 - power))[coarse, None, None]

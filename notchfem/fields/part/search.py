@@ -88,6 +88,15 @@ class Search:
         near &= sites.hollowness * self.surface.extent < 4
         return float(found.value[near].max(initial=0.0))
 
+    def is_hopeless(self, probe: Probe) -> bool:
+        """Whether the section at a singular fixture governs, however fine the mesh."""
+        found = self.map(probe)
+        least = 1.02 * found.best.value if found.best else 0.0
+        return any(
+            p.fixture and p.site.hollowness[0] <= 0 and self._section_stress(found, p) > least
+            for p in found.places
+        )
+
     def governing(self, probe: Probe) -> tuple[list[Summit], float, list[Notice]]:
         """The places that contend, the error of the map, and warnings; or a refusal."""
         found = self.map(probe)

@@ -144,7 +144,18 @@ class Surface:
             size=averaged(free.size, twin),
             stress=averaged(free.stress, twin),
         )
-        self.sites = _joined([smooth, corners])
+        self.sites = _joined([smooth if self.plane else self._ridged(smooth), corners])
+
+    def _ridged(self, sites: Sites) -> Sites:
+        """A plane or a sphere has no direction of its own, so its ridge lies across the stress."""
+        _, lesser, larger = np.sort(np.abs(np.linalg.eigvalsh(sites.bending))).T
+        values, vectors = np.linalg.eigh(sites.stress)
+        pull = vectors[np.arange(len(values)), :, np.abs(values).argmax(axis=1)]
+        across = np.cross(sites.inward, pull)
+        level = (larger - lesser < 0.2 * larger + 0.1 / self.extent) & (
+            np.linalg.norm(across, axis=1) > 0.5
+        )
+        return replace(sites, ridge=np.where(level[:, None], unit(across + 1e-30), sites.ridge))
 
     def _faces(self, faces: Sequence[Array]) -> Array:
         found = np.full(len(self.nodes), -1)

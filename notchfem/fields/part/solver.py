@@ -1,25 +1,20 @@
 """Solve a user's part: search its surface, and refine what could govern until it settles."""
 
 import math
-import os
-import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
-
-import numpy as np
 
 from notchfem.base.errors import InputError
 from notchfem.base.notices import Notice
 from notchfem.base.progress import progress
 from notchfem.criteria.field import Probe, source_as
 from notchfem.fem.solvers.cholesky import one_thread
-from notchfem.fields.hot_spots.searches import ligament_ahead
 from notchfem.fields.part.field import PartField, PartSource, with_singular_terms
 from notchfem.fields.part.loading import solve_mesh
 from notchfem.fields.part.places import Summit
 from notchfem.fields.part.search import Search
-from notchfem.fields.refinement import Schedule, first_grading, next_grading, refine
+from notchfem.fields.part.targets import Target, targets_of
+from notchfem.fields.refinement import UNRESOLVED, Schedule, first_grading, next_grading, refine
 from notchfem.geometry.meshing.part_sizes import Fineness, Focus
 from notchfem.geometry.meshing.specimen_sizes import USUAL_GRADING
 from notchfem.geometry.parts.part import Part
@@ -30,7 +25,7 @@ MOST_DOFS = {"plane": 250_000, "solid": 450_000}
 UNKNOWN_DISTANCES = {"plane": (1e-4, 1e-3, 1e-2), "solid": (2e-3,)}
 SOLID_GRADING = 0.25  # element sizes at a hot spot, over its radius
 SOLID_SHAPE = Fineness(arc=0.7, growth=1.2, across=8)
-SOLID_MARGIN = 0.03  # what a coarse solid's reading can hide from its own estimate
+SHARP_EDGE_ERROR = 0.01  # what a solid's sharp edge must reach
 PEAK = Probe("point", 0.0, 0.0)
 
 
@@ -52,83 +47,15 @@ def _probes(search: Search, distance: float | None, peaks: bool) -> list[Probe]:
     return probes + [PEAK] * ((peaks or not distance) and not sharp)
 
 
-class Target(NamedTuple):
-    """A place to refine: `scale` is the length over which its reading changes."""
-
-    point: tuple[float, ...]
-    scale: float
-    edge: tuple[float, ...] | None
-    least: float = 0.0  # the element size below which the mesher fails
-
-
-def _target(search: Search, place: Summit, length: float) -> Target:
-    notch, plane = search.frame(place), search.surface.plane
-    site, depth = place.site, max(notch.ligament, 1e-3 * search.surface.extent)
-    if site.sharp[0] and place.assessed:
-        if plane:
-            # A blunt corner is hardly singular, and there may be a great many.
-            scale = min(length, depth / 4) * (1e-5 if notch.opening_angle < 140 else 1e-2)
-            return Target(notch.root, scale, None, 3e-9 * search.surface.extent)
-        return Target(notch.root, min(4 * length, depth), tuple(site.ridge[0].tolist()))
-    radius = 1 / max(float(site.hollowness[0]), 1e-30) or math.inf
-    if plane:
-        return Target(notch.root, min(0.3 * radius, depth / 4), None)
-    inside = site.position[0] + 1e-3 * min(radius, depth) * site.inward[0]
-    wall = sum(
-        ligament_ahead(search.surface.contains, inside, side * site.ridge[0], search.surface.extent)
-        for side in (1, -1)
-    )
-    # A sharp edge close by makes the stress vary over the distance to it.
-    corners = search.surface.sites.position[search.surface.sites.sharp]
-    gap = np.linalg.norm(corners - site.position, axis=1).min(initial=math.inf)
-    scale = min(radius, depth, 2 * wall or math.inf)
-    return Target(notch.root, min(scale, max(float(gap), scale / 10)), None)
-
-
-def _targets(search: Search, probes: Sequence[Probe], tolerance: float) -> list[Target]:
-    """Every place that could govern within its error, however many there are."""
-    wanted: list[Target] = []
-    length = min(probe.length for probe in probes if probe.length)
-    for found in map(search.map, probes):
-        best = found.best
-        margin = 2 * tolerance + (0 if search.surface.plane else SOLID_MARGIN)
-        least = (best.value - 2 * best.error) * (1 - margin) if best else 0.0
-        # A corner's reading is rough until it is refined, and a notch by a fixture may prove
-        # smooth.
-        places = [
-            p
-            for p in found.places
-            if (p.assessed and p.value * (1.15 if p.site.sharp[0] else 1) + 3 * p.error >= least)
-            or (p.fixture and p.value >= least and p.site.hollowness[0] * search.surface.extent > 4)
-            or (p is found.places[0] and best is None)
-        ]
-        if (
-            (threat := found.threat())
-            and threat[1] > tolerance
-            and not search.surface.plane
-            and best
-            and best.error < 2 * tolerance * best.value
-        ):
-            places.append(threat[0])
-        for place in places:
-            at = place.site.position[0]
-            # In a solid, one focus serves the maxima of both methods along a ridge.
-            if not any(
-                math.dist(at, t.point) < t.scale / (4 if search.surface.plane else 2)
-                for t in wanted
-            ):
-                wanted.append(_target(search, place, length))
-    return wanted
-
-
-def _fineness(targets: Iterable[Target], grading: float, solid: bool) -> Fineness:
+def _fineness(targets: Sequence[Target], grading: float, solid: bool) -> Fineness:
     growth = 1.6 * grading if solid else 1.1 * grading
     # In the plane, what a first pass leaves unsettled is local, and cheap to refine further.
     share = grading * (1 if solid else min(1, grading / USUAL_GRADING) ** 2)
     foci = tuple(Focus(t.point, max(share * t.scale, t.least), growth, t.edge) for t in targets)
     if solid:
         return SOLID_SHAPE._replace(
-            foci=foci, arc=SOLID_SHAPE.arc * (grading / SOLID_GRADING) ** 0.3
+            foci=foci + tuple(focus for t in targets for focus in t.rest),
+            arc=SOLID_SHAPE.arc * (grading / SOLID_GRADING) ** 0.3,
         )
     grading = math.sqrt(grading * max(grading, USUAL_GRADING))
     return Fineness(1.2 * grading, 2 * grading, foci, round(3.5 / grading))
@@ -205,37 +132,21 @@ def solve_part(
         def solve(grading: float, latest: PartField | None) -> PartField:
             nonlocal search, targets
             bar.update()
-            new = _targets(search, probes, tolerance)
-            # What was refined once stays so, or two rival places could take turns for ever.
+            new = targets_of(search, probes, tolerance)
+            # What was refined once stays so, or two rival places could take turns for ever. Beside
+            # a sharp edge that costs too much.
             targets = new + [
                 old
                 for old in targets
-                if not any(math.dist(old.point, t.point) < max(old.scale, t.scale) for t in new)
+                if not any(t.edge for t in new)
+                and not any(math.dist(old.point, t.point) < max(old.scale, t.scale) for t in new)
             ]
             fineness = _fineness(targets, grading, solid)
-            search = Search(solve_mesh(part, fineness, 4, poisson_ratio, model))
-            field = _field(search, probes, fineness, poisson_ratio, model)
-            print(
-                "  pass",
-                round(grading, 3),
-                [
-                    ([round(x, 1) for x in t.point], round(t.scale, 3), bool(t.edge))
-                    for t in targets
-                ],
-                len(search.solved.body.solution.cells.nodes),
-                field.dofs,
-                [
-                    (
-                        round(100 * m.best.error / m.best.value, 3),
-                        round(100 * m.error, 3),
-                        len(m.places),
-                    )
-                    for m in map(search.map, probes)
-                    if m.best
-                ],
-                time.strftime("%M:%S"),
-            ) if os.environ.get("DBG") else 0
-            return field
+            # A finer mesh of a lower order would be slower, and no better.
+            close = latest and (latest.estimated_error or 0) < 3 * UNRESOLVED
+            least = search.solved.body.solution.cells.shape.order if close else 2
+            search = Search(solve_mesh(part, fineness, 4, poisson_ratio, model, least))
+            return _field(search, probes, fineness, poisson_ratio, model)
 
         def step(grading: float, error: float, tolerance: float) -> float:
             own = max(
@@ -246,7 +157,15 @@ def solve_part(
                 return next_grading(grading, error, tolerance)
             return grading * (0.75 if own > tolerance else 0.95)
 
-        field = refine(solve, tolerance, Schedule(grading, MOST_DOFS[kind], PASSES[kind], step))
+        def excuse(error: float) -> str:
+            best = search.map(probes[0]).best
+            if any(map(search.is_hopeless, probes)):
+                return "a fixture's singular stress governs"
+            slow = solid and best is not None and best.site.sharp[0] and error <= SHARP_EDGE_ERROR
+            return "a solid's sharp edge converges too slowly to do better" if slow else ""
+
+        schedule = Schedule(grading, MOST_DOFS[kind], PASSES[kind], step, excuse)
+        field = refine(solve, tolerance, schedule)
     if PEAK in probes and peaks and not distance:
         # A peak stress, like a load, is not reported for another place than the worst.
         notes = source_as(field, PartSource).searched.governing(PEAK)[2]

@@ -142,6 +142,10 @@ def apart(function: Callable[..., R], *arguments: Any, trusted: bool = False) ->
                 f"gmsh ended while it read or meshed the shape. {error} Check that gmsh itself "
                 "can mesh the file."
             ) from None
+        except NotchfemError:
+            # After a script's error, gmsh's parser goes on to misread the next file.
+            _helper(os.getpid()).stop()
+            raise
 
 
 def distance_from(point: Sequence[float]) -> str:

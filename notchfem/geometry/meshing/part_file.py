@@ -79,9 +79,9 @@ class OpenShape:
             return found
 
         def curvature(entity: Entity) -> Array:
-            return np.asarray(
-                np.abs(model.getCurvature(*entity, self.samples(entity, 7)[1].ravel()))
-            )
+            """Its quartiles. gmsh's own kernel is a tenth off, and more at an arc's ends."""
+            values = np.abs(model.getCurvature(*entity, self.samples(entity, 9)[1].ravel()))
+            return np.asarray(np.quantile(values, [0.25, 0.75]))
 
         skin = self.skin
         for entity in found:  # which grows as neighbours join
@@ -92,7 +92,7 @@ class OpenShape:
                         other in skin
                         and other not in found
                         and own
-                        and np.allclose(curvature(other), own, rtol=0.01, atol=0)
+                        and np.allclose(curvature(other), own, rtol=0.15, atol=0)
                     ):
                         found.append(other)
         return found

@@ -62,7 +62,7 @@ def _along_edge(focus: Focus, scale: float) -> str:
         + ")"
     )
     aside = f"Sqrt(Abs({distance_from(root)}^2-{along}^2))"
-    return f"{focus.size / scale!r}+{focus.growth / 3!r}*{along}+{2 * focus.growth!r}*{aside}"
+    return f"{focus.size / scale!r}+{focus.growth / 2!r}*{along}+{2.5 * focus.growth!r}*{aside}"
 
 
 def set_part_sizes(shape: OpenShape, fineness: Fineness) -> None:

@@ -9,7 +9,7 @@ from notchfem.base.errors import NotchfemError
 from notchfem.geometry.meshing.elevation import Triangulation, elevate
 from notchfem.geometry.meshing.gmsh_model import apart, private_model, set_sizes
 from notchfem.geometry.meshing.mesh import Mesh
-from notchfem.geometry.meshing.specimen_sizes import specimen_sizes
+from notchfem.geometry.meshing.specimen_sizes import coarse_sizes, specimen_sizes
 from notchfem.geometry.specimens.blueprint import Blueprint, Edge, Point
 from notchfem.geometry.specimens.specimen import Specimen, mechanics_of
 
@@ -20,15 +20,23 @@ def mesh_specimen(specimen: Specimen, grading: float, orders: Sequence[int]) -> 
     Elements are about `grading` times their distance from the root, which spreads the relative
     error evenly over every scale that a criterion might read.
     """
-    linear = apart(_triangles, specimen, grading, trusted=True)
+    blueprint = mechanics_of(specimen).blueprint()
+    linear = apart(
+        _triangles, blueprint, specimen_sizes(specimen, blueprint, grading), trusted=True
+    )
     return [elevate(linear, order) for order in orders]
 
 
-def _triangles(specimen: Specimen, grading: float) -> Triangulation:
+def mesh_coarsely(specimen: Specimen) -> Mesh:
+    """Quadratic triangles that only follow the outline and the ligament, to be refined later."""
     blueprint = mechanics_of(specimen).blueprint()
+    return elevate(apart(_triangles, blueprint, coarse_sizes(specimen, blueprint), trusted=True), 2)
+
+
+def _triangles(blueprint: Blueprint, sizes: Sequence[str]) -> Triangulation:
     with private_model() as gmsh:
         curves = _draw(gmsh.model.geo, blueprint)
-        set_sizes(gmsh, specimen_sizes(specimen, blueprint, grading))
+        set_sizes(gmsh, sizes)
         gmsh.model.mesh.generate(2)
         return _triangulation(gmsh.model.mesh, curves)
 

@@ -86,3 +86,14 @@ def specimen_sizes(specimen: Specimen, blueprint: Blueprint, grading: float) -> 
     ]
     narrow, wide = sorted((specimen.width, getattr(specimen, "height", specimen.width)))
     return [root, neutral, *details, *holes, repr(FAR * grading * max(narrow, LONG_STRIP * wide))]
+
+
+def coarse_sizes(specimen: Specimen, blueprint: Blueprint) -> list[str]:
+    ligament = specimen.ligament
+    circles = {e.centre: math.dist(e.start, e.centre) for e in blueprint.edges if e.centre}
+    return [
+        f"{ligament / 20!r}+0.5*{distance_from((0, 0))}",
+        f"{ligament / 6!r}+0.5*Max(0,{distance_from((ligament / 2, 0))}-{0.7 * ligament!r})",
+        *(f"{0.6 * r!r}+Abs({distance_from(centre)}-{r!r})" for centre, r in circles.items()),
+        repr(max(specimen.width / 3, getattr(specimen, "height", 0) / 50)),
+    ]

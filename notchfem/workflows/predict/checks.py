@@ -7,6 +7,7 @@ from notchfem.base.notices import Notice, prefixed, restored
 from notchfem.criteria import CRITERIA
 from notchfem.criteria.criterion import Criterion
 from notchfem.criteria.field import Field, net_stress, source_of
+from notchfem.fields.part.solver import SHARP_EDGE_ERROR
 from notchfem.materials.material import Material, rests_on_toughness
 from notchfem.workflows.magnitudes import why_too_long
 
@@ -44,7 +45,7 @@ def require_resolved_edge(field: Field, error: float | None, tolerance: float) -
         hasattr(field, "part")
         and field.model == "solid"
         and not field.notch.radius
-        and (error or 0) > max(0.01, tolerance)
+        and (error or 0) > max(SHARP_EDGE_ERROR, tolerance)
     ):
         where = ", ".join(f"{c:.4g}" for c in field.notch.root)
         raise InputError(
