@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import ngsolve as ng
 import numpy as np
 from netgen import occ
+from scipy.spatial import cKDTree
 
 import notchfem as nf
 
@@ -212,7 +213,13 @@ def their_stress(part, solid):
     peak = across(ng.BoundaryFromVolumeCF(stress)(on_surface), normals) * (
         points[:, 0] > 0.4 * part.depth
     )
-    hot = peak > 0.7 * peak.max()
+    if solid:
+        # A path from a flat side, beside a notch, would run along that notch and not away from it.
+        curved = np.repeat(
+            normals.reshape(-1, len(local), 3).std(axis=1).max(axis=1) > 1e-3, len(local)
+        )
+        peak *= curved | (cKDTree(points[curved]).query(points)[0] > 1)
+    hot = peak > 0.8 * np.sort(peak)[-10]  # NGSolve misplaces the odd point
     points, normals, peak = points[hot], normals[hot], peak[hot]
     if not solid:  # an edge's normal may point either way
         normals[mesh(*(points + 0.01 * part.radius * normals).T)["nr"] >= 0] *= -1

@@ -48,6 +48,7 @@ if TYPE_CHECKING:
     from notchfem.workflows.calibrate.from_curves import calibrate_curves as calibrate_curves
     from notchfem.workflows.campaign import FractureTest as FractureTest
     from notchfem.workflows.campaign import apparent_toughness as apparent_toughness
+    from notchfem.workflows.limit_load import limit_load as limit_load
     from notchfem.workflows.predict.criterion_load import predict as predict
     from notchfem.workflows.predict.inverse import find_dimension as find_dimension
     from notchfem.workflows.solve import solve as solve
@@ -73,6 +74,7 @@ _MODULES = {
     "workflows.calibrate.from_curves": "StressCurve calibrate_curves",
     "workflows.predict.inverse": "find_dimension",
     "workflows.predict.criterion_load": "predict",
+    "workflows.limit_load": "limit_load",
     "workflows.solve": "solve",
     "workflows.sweep.study": "sweep",
     "io.tables.curves": "read_curves",

@@ -11,8 +11,43 @@ from notchfem.base.quantities import labelled
 Row = Mapping[str, Any]
 
 _PERCENT = {"estimated_error", "mean_error", "fit_error", "holdout_error"}
-_PERCENT |= {"within_20_percent", "unsafe"}
-_SIGNED_PERCENT = {"error", "worst_error", "difference"}
+_PERCENT |= {"within_20_percent", "unsafe", "interval_holds"}
+_SIGNED_PERCENT = {"error", "worst_error", "worst_unsafe", "difference"}
+
+
+# What rests on a criterion or on tests is known to some percent, and gets three digits.
+_ROUGH_NAMES = """
+    load failure_load collapse_load fad_load governing_load measured_load load_interval load_lower
+    load_upper reserve_factor critical_distance critical_distance_interval strength
+    strength_interval toughness measured_toughness control_radius critical_sed lower upper
+    nominal_stress location scale shape distance stress probability level_p_value scatter_p_value
+    converted pooled
+"""
+_ROUGH = set(_ROUGH_NAMES.split())
+_HEADINGS = {
+    "estimated_error": "mesh error",
+    "load_interval": "90 % interval",
+    "fad_load": "load by the diagram",
+    "critical_distance_interval": "its interval",
+    "strength_interval": "its interval",
+    "critical_sed": "critical energy density",
+    "holdout_error": "error when left out",
+    "within_20_percent": "within 20 %",
+    "youngs_modulus": "Young's modulus",
+    "kt": "Kt",
+    "aic": "AIC",
+}
+
+
+def rough(value: float, digits: int = 3) -> str:
+    """A number to a few significant digits, with no exponent where one would be needless."""
+    value = float(f"{value:.{digits}g}")
+    return f"{value:.0f}" if 10**digits <= abs(value) < 1e12 else f"{value:.{digits}g}"
+
+
+def heading(name: str, load_unit: str = "N") -> str:
+    """A quantity in words, with its unit."""
+    return _HEADINGS.get(name, name.replace("_", " ")) + labelled(name, load_unit)[len(name) :]
 
 
 def cell(name: str, value: object) -> str:
@@ -25,7 +60,13 @@ def cell(name: str, value: object) -> str:
         if name in _SIGNED_PERCENT:
             return f"{round(100 * value, 1) + 0.0:+.1f} %"
         if name in _PERCENT:
-            return f"{100 * value:.3f} %" if name == "estimated_error" else f"{100 * value:.1f} %"
+            return (
+                f"{rough(100 * value, 2)} %"
+                if name == "estimated_error"
+                else f"{100 * value:.1f} %"
+            )
+        if name in _ROUGH:
+            return rough(value)
         return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.5g}"
     if isinstance(value, list | tuple):
         joint = " to " if name.endswith("interval") else ", "
@@ -44,7 +85,7 @@ def grid(rows: Sequence[Row], load_unit: str = "N") -> tuple[list[str], list[lis
     names = dict.fromkeys(name for row in rows for name in row if name != "load_unit")
     load_unit = unit_of([*rows, {"load_unit": load_unit}])
     used = [name for name in names if any(row.get(name) not in (None, "", ()) for row in rows)]
-    return [labelled(n, load_unit) for n in used], [
+    return [heading(n, load_unit) for n in used], [
         [cell(n, row.get(n)) for n in used] for row in rows
     ]
 
@@ -53,10 +94,10 @@ def text_table(rows: Sequence[Row], load_unit: str = "N") -> str:
     """Aligned columns: numbers to the right, words to the left."""
     head, body = grid(rows, load_unit)
     columns = []
-    for heading, *cells in zip(head, *body):
-        width = max(map(len, [heading, *cells]))
+    for title, *cells in zip(head, *body):
+        width = max(map(len, [title, *cells]))
         align = str.ljust if any(text[:1].isalpha() for text in cells) else str.rjust
-        columns.append([align(text, width) for text in (heading, "-" * width, *cells)])
+        columns.append([align(text, width) for text in (title, "-" * width, *cells)])
     return "\n".join("  ".join(line).rstrip() for line in zip(*columns))
 
 
@@ -73,8 +114,12 @@ class Tabular:
     def _rows(self) -> Sequence[Row]:
         raise NotImplementedError
 
+    def _remark(self) -> str:
+        return ""
+
     def __str__(self) -> str:
-        return "\n".join([text_table(self._rows()), *map(headed, gravest_first(self.warnings))])
+        notes = map(headed, gravest_first(self.warnings))
+        return "\n".join(filter(None, [text_table(self._rows()), self._remark(), *notes]))
 
     def _repr_html_(self) -> str:
         head, body = grid(self._rows())
@@ -84,6 +129,7 @@ class Tabular:
             f"<p><b>{HEADINGS[note.severity]}:</b> {html.escape(note)}</p>"
             for note in gravest_first(self.warnings)
         )
+        notes = f"<p>{html.escape(self._remark())}</p>" * bool(self._remark()) + notes
         return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>" + notes
 
 

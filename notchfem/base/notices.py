@@ -11,9 +11,10 @@ _CODES = {
     "unsafe": """
         net_section_yields mode_two_missed energy_beyond_table stress_higher_elsewhere
         front_governs closed_form_too_blunt hot_spot_not_assessed singular_stress_higher
-        mesh_not_refined mesh_unresolved imported_mesh_coarse no_free_peak
-        location_collapsed implausible_strength cases_unsafe implausible_loads decimal_commas
-        coordinates_rounded step_unfinished stresses_inconsistent
+        mesh_not_refined mesh_unresolved imported_mesh_coarse no_free_peak location_collapsed
+        implausible_strength cases_unsafe implausible_loads decimal_commas coordinates_rounded
+        step_unfinished stresses_inconsistent collapse_not_checked too_thin_for_plane_strain
+        laminate_uncalibrated sharpness_extrapolated
     """,
     "caution": """
         tolerance_not_met large_process_zone h_held faces_touch handbook_range closed_form_reach
@@ -30,7 +31,7 @@ _CODES = {
     "note": """
         modulus_replaced step_chosen one_radius gumbel_limit pooling_untested holdout_incomplete
         criterion_left_out tests_unused cases_warned more_warnings summary_skipped nodes_joined
-        singular_fixture path_off_peak
+        singular_fixture path_off_peak collapse_lower_bound fixture_spread calibrated_on_yielded
     """,
 }
 SEVERITIES = {code: severity for severity, codes in _CODES.items() for code in codes.split()}

@@ -19,10 +19,12 @@ ABSOLUTE_ZERO = -273.15
 _NAMES = {
     "mm": "width height thickness length span notch_depth notch_length notch_radius notch_offset "
     "critical_distance control_radius ligament distance depth governing_depth extension "
-    "gauge_length path_length diameter position critical_distance_lower critical_distance_upper",
+    "reference_thickness gauge_length path_length diameter position "
+    "critical_distance_lower critical_distance_upper",
     "mm^2": "area",
     "N*mm": "moment",
-    "N": "load measured_load governing_load force reference_load",
+    "N": "load measured_load governing_load force reference_load failure_load collapse_load "
+    "fad_load load_interval load_lower load_upper limit_load service_load",
     "MPa": "youngs_modulus strength yield_strength ultimate_strength equivalent_strength stress "
     "nominal_stress strength_lower strength_upper critical_sed hollomon_coefficient pressure",
     "MPa/N": "peak_stress",

@@ -11,7 +11,7 @@ from notchfem.base.notices import Notice, any_unsafe
 from notchfem.io.case.case_file import CaseFile, read_case
 from notchfem.io.output import Folder
 from notchfem.io.units import quantity
-from notchfem.report import prediction
+from notchfem.report import prediction, solution
 from notchfem.report.document import Document
 from notchfem.workflows.magnitudes import material_slips
 from notchfem.workflows.predict.comparison import compare
@@ -42,7 +42,7 @@ def _solve(arguments: Namespace) -> Document:
         (subject, field_of(subject, case.material, model, tolerance, peaks=True))
         for subject in case.subjects
     ]
-    return _of(case, prediction.solve_document(solved, case.inputs()))
+    return _of(case, solution.solve_document(solved, case.inputs()))
 
 
 def _predict(arguments: Namespace) -> Document:
@@ -57,7 +57,7 @@ def _export(arguments: Namespace) -> Document:
     case, load = read_case(arguments.case), quantity("load", arguments.load)
     model = case.analysis.get("model", DEFAULT_MODEL)
     decks = [(subject, deck_text(subject, case.material, model, load)) for subject in case.subjects]
-    document = prediction.export_document(decks, model, load, case.inputs())
+    document = solution.export_document(decks, model, load, case.inputs())
     return _of(case, replace(document, warnings=material_slips(case.material)))
 
 
@@ -86,7 +86,7 @@ def _calibrate(arguments: Namespace) -> Document:
             "case file."
         )
     tests, material = case.required_tests("calibrate"), case.optional_material
-    options = case.analysis | case.options("calibrate") | _given(arguments, "method")
+    options = case.elastic_analysis | case.options("calibrate") | _given(arguments, "method")
     results = [
         calibrate_tests(tests, material, name, **options)
         for name in arguments.criterion or case.criteria
@@ -168,10 +168,10 @@ def _assess(arguments: Namespace) -> Document:
     subjects = subjects or (case.subjects if "specimen" in case.tables else [])
     asked = {
         key: options.pop(key)
-        for key in ("probabilities", "loads", "notch_radii", "temperatures")
+        for key in ("probabilities", "loads", "notch_radii", "temperatures", "thicknesses")
         if key in options
     }
-    analysis = {key: value for key, value in case.analysis.items() if key != "depth"}
+    analysis = {key: value for key, value in case.elastic_analysis.items() if key != "depth"}
     fits = fit_all(tests, subjects, case.optional_material, case.criteria, analysis, **options)
     values = design_values(fits, subjects, **asked)
     return _of(

@@ -57,7 +57,7 @@ def _mirror(cells: Cells, group: Array, support: Support) -> Mirror | None:
     return Mirror(tuple(point), tuple(inward)) if flat and across else None
 
 
-def hold(cells: Cells, groups: dict[str, Array], supports: Sequence[Support]) -> Holds:
+def held_by(cells: Cells, groups: dict[str, Array], supports: Sequence[Support]) -> Holds:
     dimension = cells.points.shape[1]
     held, sliding = np.zeros(cells.points.shape, dtype=bool), []
     mirrors: dict[str, Mirror] = {}
@@ -79,7 +79,12 @@ def hold(cells: Cells, groups: dict[str, Array], supports: Sequence[Support]) ->
         mean = unit(mean[nodes] + 1e-30)
         smooth = (mean * normals).sum(axis=1, keepdims=True) > 0.98
         sliding.append((nodes, np.where(smooth, mean, normals)))
-    holds = Holds(held, sliding, mirrors)
+    return Holds(held, sliding, mirrors)
+
+
+def hold(cells: Cells, groups: dict[str, Array], supports: Sequence[Support]) -> Holds:
+    """What all of a part's supports hold, which must be enough."""
+    holds = held_by(cells, groups, supports)
     _check_rigid_motion(cells, holds)
     return holds
 

@@ -39,7 +39,9 @@ class Material:
     Any two of `toughness`, `strength` and `critical_distance` (Taylor's L) give the third.
     `control_radius` is ASED's R0; without it, R0 follows from L under `constraint`:
     "plane_strain", "plane_stress", "thickness" (between the two), or None to follow the model.
-    `calibrated_with` and `notes` are set by `calibrate`, so that its limits reach predictions.
+    With `yield_strength` and `ultimate_strength`, predictions check plastic collapse too.
+    `calibrated_with`, `calibration` and `notes` are set by `calibrate`, so that its doubt and its
+    limits reach predictions.
     """
 
     youngs_modulus: float
@@ -49,9 +51,11 @@ class Material:
     critical_distance: float | None = None
     control_radius: float | None = None
     yield_strength: float | None = None
+    ultimate_strength: float | None = None
     constraint: str | None = None
     name: str = ""
     calibrated_with: str = ""
+    calibration: str = field(default="", repr=False)
     notes: tuple[str, ...] = ()
     _derived: str | None = field(default=None, init=False, repr=False, compare=False)
 
@@ -59,16 +63,26 @@ class Material:
         put = object.__setattr__
         put(self, "youngs_modulus", positive("youngs_modulus", self.youngs_modulus))
         put(self, "poisson_ratio", between("poisson_ratio", self.poisson_ratio, -1, 0.5))
-        for name in (*FRACTURE_PROPERTIES, "control_radius", "yield_strength"):
+        for name in (*FRACTURE_PROPERTIES, "control_radius", "yield_strength", "ultimate_strength"):
             if getattr(self, name) is not None:
                 put(self, name, positive(name, getattr(self, name)))
+        if (self.ultimate_strength or math.inf) < (self.yield_strength or 0):
+            raise InputError(
+                f"ultimate_strength = {self.ultimate_strength:g} MPa is below yield_strength = "
+                f"{self.yield_strength:g} MPa. Check whether they were exchanged."
+            )
         if self.constraint is not None:
             choose("constraint", self.constraint, CONSTRAINTS)
         if not isinstance(self.notes, list | tuple):
             raise InputError("notes must be a list of texts.")
         put(self, "notes", tuple(self.notes))
-        if not all(isinstance(t, str) for t in (self.name, self.calibrated_with, *self.notes)):
-            raise InputError("name, calibrated_with and notes must be text; put them in quotes.")
+        if not all(
+            isinstance(t, str)
+            for t in (self.name, self.calibrated_with, self.calibration, *self.notes)
+        ):
+            raise InputError(
+                "name, calibrated_with, calibration and notes must be text; put them in quotes."
+            )
         put(self, "notes", tuple(restored(text, _code_of_old_note(text)) for text in self.notes))
         self._complete()
 
@@ -113,6 +127,12 @@ def given(material: Material) -> dict[str, Any]:
 def rests_on_toughness(material: Material) -> bool:
     """Whether the strength or the critical distance was derived from a toughness."""
     return derived_property(material) in ("strength", "critical_distance")
+
+
+def is_laminate(material: Material) -> bool:
+    """VIMC's constraint marks one, unless the material hardens as a metal does."""
+    hardens = (material.yield_strength or math.inf) < 0.95 * (material.ultimate_strength or 0)
+    return material.constraint == "thickness" and not hardens
 
 
 def plane_stress_share(material: Material, thickness: float | None) -> float:

@@ -32,15 +32,16 @@ def plotting_positions(count: int) -> Array:
     return (np.arange(1, count + 1) - 0.3) / (count + 0.4)
 
 
-def _paper(y: Array) -> tuple[Array, Array, Array]:
+def _paper(y: Array, slope: Array | None) -> tuple[Array, Array, Array]:
     """The slope and intercept of the reduced variate on standardised y, and the fit's score."""
     reduced = np.log(-np.log1p(-plotting_positions(y.shape[-1])))
-    slope = (y * reduced).mean(axis=-1)
-    return slope, np.full(slope.shape, reduced.mean()), slope
+    best = (y * reduced).mean(axis=-1)
+    slope = best if slope is None else slope.copy()
+    return slope, np.full(best.shape, reduced.mean()), slope * (2 * best - slope)
 
 
 def _newton_step(
-    a: Array, b: Array, low: Array, high: Array, exact: Array
+    a: Array, b: Array, low: Array, high: Array, exact: Array, *, free: bool
 ) -> tuple[Array, Array, Array]:
     """The steps in a and b toward the likelihood's maximum, and its logarithm here."""
     ends = [np.where(np.isfinite(end), end, 0.0) for end in (low, high)]
@@ -67,21 +68,27 @@ def _newton_step(
     ]
     da, db, aa, ab, bb, score = (np.where(exact, d, i).sum(axis=-1) for i, d in terms)
     da, aa, score = da + count / a, aa - count / a**2, score + count * np.log(a)
+    if not free:
+        return 0 * a, -db / np.minimum(bb, -1e-12), score
     determinant = np.maximum(aa * bb - ab**2, 1e-12)
     step_a, step_b = (ab * db - bb * da) / determinant, (ab * da - aa * db) / determinant
     return step_a, step_b, score
 
 
-def _likelihood(y: Array, low: Array, high: Array, exact: Array) -> tuple[Array, Array, Array]:
+def _likelihood(
+    y: Array, low: Array, high: Array, exact: Array, slope: Array | None
+) -> tuple[Array, Array, Array]:
     """Maximise by Newton's method over z = a y + b.
 
     Terms that are `exact` enter with their density, the others with the probability between
     `low` and `high`.
     """
-    a, b, _ = _paper(y)
+    a, b, _ = _paper(y, slope)
     score, active = np.zeros(a.shape), np.ones(a.shape, dtype=bool)
     for _ in range(40):
-        step_a, step_b, score[active] = _newton_step(*(x[active] for x in (a, b, low, high, exact)))
+        step_a, step_b, score[active] = _newton_step(
+            *(x[active] for x in (a, b, low, high, exact)), free=slope is None
+        )
         size = np.maximum(2 * np.abs(step_a) / a[active], np.abs(step_b))
         a[active] += step_a / np.maximum(size, 1)
         b[active] += step_b / np.maximum(size, 1)
@@ -91,16 +98,18 @@ def _likelihood(y: Array, low: Array, high: Array, exact: Array) -> tuple[Array,
     return a, b, score
 
 
-def _gumbel(y: Array, side: Array, estimator: str, log_slope: Array) -> tuple[Array, Array, Array]:
+def _gumbel(
+    y: Array, side: Array, estimator: str, log_slope: Array, shape: float | None = None
+) -> tuple[Array, Array, Array]:
     """Fit z = a y + b to sorted y. `side` is 1 where the true value lies above y, -1 below."""
     mean, spread = y.mean(axis=-1, keepdims=True), y.std(axis=-1, keepdims=True)
-    y = (y - mean) / spread
+    y, slope = (y - mean) / spread, None if shape is None else shape * spread[..., 0]
     if estimator == "paper":
-        a, b, score = _paper(y)
+        a, b, score = _paper(y, slope)
     elif estimator == "mle":
         exact = np.broadcast_to(side == 0, y.shape)
         a, b, score = _likelihood(
-            y, np.where(side < 0, -np.inf, y), np.where(side > 0, np.inf, y), exact
+            y, np.where(side < 0, -np.inf, y), np.where(side > 0, np.inf, y), exact, slope
         )
         score = score + (exact * (log_slope - np.log(spread))).sum(axis=-1)
     else:
@@ -108,7 +117,7 @@ def _gumbel(y: Array, side: Array, estimator: str, log_slope: Array) -> tuple[Ar
         low, high = np.concatenate([-edge, y], axis=-1), np.concatenate([y, edge], axis=-1)
         # Tied values share the spacing that leads up to them.
         low = np.maximum.accumulate(np.where(high - low > 1e-9, low, -np.inf), axis=-1)
-        a, b, score = _likelihood(y, low, high, np.zeros(low.shape, dtype=bool))
+        a, b, score = _likelihood(y, low, high, np.zeros(low.shape, dtype=bool), slope)
     a = a / spread[..., 0]
     return a, b - a * mean[..., 0], score
 
@@ -120,19 +129,20 @@ def fit(
     *,
     censored: Array | None = None,
     location: float | None = None,
+    shape: float | None = None,
     floor: float = -np.inf,
 ) -> Fitted:
     """Fit each row of `samples`. A free location of the minima tail stays above `floor`."""
     if len(samples) > 1 and samples.size > 50_000:  # in halves, to bound the memory
         marks = np.broadcast_to(False if censored is None else censored, samples.shape)
         one, two = (
-            fit(x, estimator, tail, censored=c, location=location, floor=floor)
+            fit(x, estimator, tail, censored=c, location=location, shape=shape, floor=floor)
             for x, c in zip(np.array_split(samples, 2), np.array_split(marks, 2))
         )
         pairs = zip(scipy_arguments(one.distribution), scipy_arguments(two.distribution))
-        *shape, start, scale = (np.concatenate(pair) for pair in pairs)
+        *shapes, start, scale = (np.concatenate(pair) for pair in pairs)
         return Fitted(
-            Weibull(start, scale, shape[0] if shape else None, tail),
+            Weibull(start, scale, shapes[0] if shapes else None, tail),
             np.append(one.bound, two.bound),
         )
     sign = 1 if tail in ("minima", "gumbel_min") else -1
@@ -149,7 +159,7 @@ def fit(
 
     def at(log_gap: Array, row: Array) -> tuple[Array, Array, Array]:
         y = np.log(x[row] + np.exp(log_gap)[..., None])
-        return _gumbel(y, side[row], estimator, -y)
+        return _gumbel(y, side[row], estimator, -y, shape)
 
     if location is not None:
         log_gap = np.log(np.maximum((least - sign * location) / span, 1e-12))
@@ -178,4 +188,5 @@ def fit(
     start = sign * (least - span * np.exp(log_gap)) if location is None else location + 0 * span
     if location is None and sign > 0:
         start = np.where((bound > 0) & (np.abs(start - floor) < 1e-9 * span), floor, start)
-    return Fitted(Weibull(start, span * np.exp(-b / a), a, tail), bound)
+    shapes_found = a if shape is None else np.full(len(a), shape)
+    return Fitted(Weibull(start, span * np.exp(-b / a), shapes_found, tail), bound)

@@ -112,7 +112,8 @@ class Design:
     """A campaign's layout and the recipe for fitting it.
 
     `group` and `level` number each test's notch and temperature. With a `length_per_distance`,
-    effective stresses are pooled as toughness. A `fixed_log_length` is not fitted.
+    effective stresses are pooled as toughness. A `fixed_log_length` is not fitted. With `sizes`,
+    each test's notch front over that of the distribution, the weakest link applies.
     """
 
     responses: Responses
@@ -125,6 +126,8 @@ class Design:
     form: Transition | None
     length_per_distance: float | None
     fixed_log_length: float | None
+    shape: float | None = None
+    sizes: Array | None = None
 
     def unit(self, log_length: Array) -> Array:
         """The pooled quantity for an effective stress of 1 MPa."""
@@ -137,7 +140,34 @@ class Design:
         responses = self.responses.at(log_lengths) * self.unit(log_lengths)[..., None]
         return np.asarray(responses[:, self.level, self.group])
 
+    def _resized(self, loads: Array, pool: Pool) -> Array:
+        """The loads that are as likely on a notch front of the reference length."""
+        assert self.sizes is not None
+        factors, temperature = (
+            self._factors(pool.log_lengths),
+            self.temperatures[self.level][:, None],
+        )
+        values, weibull = (loads * factors).T, pool.distribution
+        if pool.transition:
+            values = pool.transition.normalised(values, temperature)
+        excess = np.maximum(values - weibull.location, 0)
+        values = values + excess * (self.sizes[:, None] ** (1 / weibull.shape) - 1)
+        if pool.transition:
+            values = pool.transition.toughness(values, temperature)
+        return np.asarray(values.T / factors)
+
     def fit(self, loads: Array, censored: Array) -> Pool:
+        """With several sizes, the conversion and the fit depend on each other, and take turns."""
+        pool, resized = self._fit(loads, censored), loads
+        for _ in range(0 if self.sizes is None else 30):
+            step = self._resized(loads, pool) - resized
+            if np.abs(step / loads).mean() < (1e-6 if len(loads) == 1 else 1e-3):
+                break
+            resized = resized + step
+            pool = self._fit(resized, censored)
+        return pool
+
+    def _fit(self, loads: Array, censored: Array) -> Pool:
         columns = []
         for level in range(len(self.temperatures)):
             here = self.level == level
@@ -161,7 +191,7 @@ class Design:
             pooled = transition.normalised(converted.T, temperature[:, None]).T
         distribution, bound = fit(
             pooled, self.estimator, self.tail, censored=censored, location=self.location,
-            floor=-np.inf if self.form else 0.0,
+            shape=self.shape, floor=-np.inf if self.form else 0.0,
         )  # fmt: skip
         return Pool(
             log_lengths, strengths, converted, pooled, distribution, bound, transition, stuck
@@ -185,6 +215,7 @@ class Design:
                 self.tail,
                 censored=censored,
                 location=nearest - side * gap * span,
+                shape=self.shape,
             ).distribution
             for gap in np.geomspace(min(0.02, room / 10), room, 16)
         ]
@@ -201,6 +232,8 @@ class Design:
         rng = np.random.default_rng(seed)
         truths = self._plausible(pool, censored, count, rng)
         draws = rng.uniform(1e-9, 1 - 1e-9, (len(loads), count))
+        if self.sizes is not None:
+            draws = np.clip(-np.expm1(np.log1p(-draws) / self.sizes[:, None]), 1e-12, 1 - 1e-12)
         values = truths.value(draws, self.temperatures[self.level][:, None]).T
         values = np.maximum(values, 1e-3 * pool.converted.min())  # a maxima tail reaches below zero
         drawn = values / self._factors(pool.log_lengths)
@@ -218,7 +251,15 @@ class Design:
         for variables in ("log", "plain"):
             for tail in ("maxima", "minima", "gumbel_max", "gumbel_min"):
                 form = replace(self.form, variables=variables)
-                design = replace(self, form=form, tail=tail, estimator="mle", location=None)
+                design = replace(
+                    self,
+                    form=form,
+                    tail=tail,
+                    estimator="mle",
+                    location=None,
+                    shape=None,
+                    sizes=None,
+                )
                 pool = design.fit(loads[None], censored)
                 if pool.bound[0] < 0:  # the likelihood is unbounded there, so use a sound fit
                     other = "paper" if censored.any() else "mps"
@@ -259,4 +300,9 @@ def bootstrap_bounds(
     pivots = (np.log(ratios) if logarithmic else ratios - 1) / scatters
     ends = scatter * np.quantile(pivots, [(1 - confidence) / 2, (1 + confidence) / 2], axis=-1)
     factors = np.exp(np.minimum(ends, 200)) if logarithmic else np.maximum(1 + ends, 0)
-    return np.asarray(mean * per_value(pool) * factors)
+    low, high = mean * per_value(pool) * factors
+    # Far from the tested notches the error is L's, which is lopsided, and which no pivot reflects.
+    middle = means * per_value(replicas) / (mean * per_value(pool))
+    shifts = np.quantile(middle, [(1 - confidence) / 2, (1 + confidence) / 2])
+    value = pool.value(probability, temperature) * per_value(pool)
+    return np.array([np.minimum(low, shifts[0] * value), np.maximum(high, shifts[1] * value)])

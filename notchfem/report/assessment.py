@@ -4,12 +4,24 @@ import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from notchfem.base.display import rows_of
+from notchfem.base.display import Row, rough, rows_of
+from notchfem.base.quantities import TOUGHNESS_UNIT
+from notchfem.geometry.parts.part import load_unit
 from notchfem.io.output import csv_text
-from notchfem.report.document import Document, Plot, Section, gathered, varying
-from notchfem.report.prediction import drawing, flat, sources_of
+from notchfem.report.document import (
+    Document,
+    Plot,
+    Section,
+    by_nominal_notch,
+    gathered,
+    in_words,
+    varying,
+)
+from notchfem.report.fields import drawing
+from notchfem.report.prediction import flat, sources_of
 from notchfem.workflows.assess.design_values import DesignValues
 from notchfem.workflows.assess.result import Assessment, basis_of
+from notchfem.workflows.nominal import mean_of
 from notchfem.workflows.solve import Subject
 
 _NOTCH = "Álvarez-Vázquez et al., Polymers 2021, 13, 1857"
@@ -31,6 +43,7 @@ def _fit(result: Assessment) -> dict[str, Any]:
         "critical_distance",
         "critical_distance_interval",
         "strength",
+        "reference_thickness",
     )
     values = {name: getattr(result, name) for name in names}
     form = result.transition
@@ -47,12 +60,62 @@ def _fit(result: Assessment) -> dict[str, Any]:
     )
 
 
-def _shown(rows: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
-    shape = varying([row["specimen"] for row in rows], ["notch_radius", "file"])
-    return [
-        {k: flat(row).get(k) for k in [*shape, *row] if k not in ("specimen", "warnings")}
+def _bounded(row: Row, name: str) -> str:
+    show = (lambda v: f"{rough(100 * v, 2)} %") if name == "probability" else rough
+    bounds = "" if row["lower"] is None else f" ({show(row['lower'])} to {show(row['upper'])})"
+    return show(row[name]) + bounds
+
+
+def _by_notch(rows: Sequence[Row]) -> list[tuple[dict[str, Any], list[Row]]]:
+    """The rows of each nominal notch, temperature and fit, with what tells those apart."""
+    if not rows:
+        return []
+    shapes = [
+        row.get("specimen") or {k: row[k] for k in ("notch_radius", "thickness") if k in row}
         for row in rows
     ]
+    distinct = list({str(shape): shape for shape in shapes}.values())
+    names = {str(distinct[i]): name for name, group in by_nominal_notch(distinct) for i in group}
+    others = varying([{k: row.get(k) for k in ("temperature", "criterion")} for row in rows])
+    found: dict[str, tuple[dict[str, Any], list[Row]]] = {}
+    for row, shape in zip(rows, shapes):
+        name = {k: row[k] for k in others} | names[str(shape)]
+        found.setdefault(str(name), (name, []))[1].append(row)
+    return list(found.values())
+
+
+def _wide(rows: Sequence[Row], name: str, across: str) -> list[dict[str, Any]]:
+    """A row for each notch, and a column for each probability or load that was asked for."""
+    table = []
+    for notch, own in _by_notch(rows):
+        cells = {}
+        for value in dict.fromkeys(row[across] for row in own):
+            title = f"at {100 * value:g} %" if across == "probability" else f"at {value:g}"
+            cells[title] = _bounded(mean_of([row for row in own if row[across] == value]), name)
+        table.append(notch | cells)
+    return table
+
+
+def _answer(values: DesignValues, confidence: float, unit: str) -> str:
+    """The lowest value at the lowest probability."""
+    rows, name = (values.loads, "load") if values.loads else (values.percentiles, "toughness")
+    if not rows:
+        return "The tests were pooled into one distribution."
+    chance = min(row["probability"] for row in rows)
+    notches = [
+        (n, mean_of(own)) for n, own in _by_notch([r for r in rows if r["probability"] == chance])
+    ]
+    notch, row = min(notches, key=lambda pair: pair[1][name])
+    unit = unit if values.loads else TOUGHNESS_UNIT
+    who = f"The weakest case ({in_words(notch)})" if len(notches) > 1 else "It"
+    at = "" if values.loads else "an apparent toughness of "
+    text = f"{who} has a {100 * chance:g} % probability of failing by {at}{rough(row[name])} {unit}"
+    if row["lower"] is None:
+        return f"{text}."
+    return (
+        f"{text}, with {confidence:.0%} bounds of {rough(row['lower'])} and {rough(row['upper'])} "
+        f"{unit}."
+    )
 
 
 def assess_document(
@@ -64,7 +127,7 @@ def assess_document(
     """The first fit is the one reported at the top; the others are on FE fields."""
     main, data = fits[0], _fit(fits[0])
     bounds = (
-        f"lower and upper are {basis_of(main).confidence:.0%} confidence bounds, from refitting "
+        f"In brackets are {basis_of(main).confidence:.0%} confidence bounds, from refitting "
         "everything to resampled tests."
     )
     pooling = [
@@ -101,7 +164,22 @@ def assess_document(
     return Document(
         command="assess",
         title="Probability of failure",
+        answer=_answer(values, basis_of(main).confidence, load_unit(subject)),
         sections=[
+            Section(
+                f"Load at a probability [{load_unit(subject)}]",
+                _wide(values.loads, "load", "probability"),
+                bounds * bool(values.loads),
+            ),
+            Section(
+                f"Probability at a load in {load_unit(subject)}",
+                _wide(values.probabilities, "probability", "load"),
+            ),
+            Section(
+                f"Apparent toughness at a probability [{TOUGHNESS_UNIT}]",
+                _wide(values.percentiles, "toughness", "probability"),
+                bounds if values.percentiles and not values.loads else "",
+            ),
             Section(
                 "Pooled distribution",
                 rows_of(main),
@@ -117,17 +195,6 @@ def assess_document(
                 if best
                 else "",
             ),
-            Section(
-                "Apparent toughness at a probability",
-                [{k: v for k, v in row.items() if k != "warnings"} for row in values.percentiles],
-                bounds if values.percentiles else "",
-            ),
-            Section(
-                "Load at a probability",
-                _shown(values.loads),
-                bounds if values.loads and not values.percentiles else "",
-            ),
-            Section("Probability at a load", _shown(values.probabilities)),
             Section(
                 "Do the notches pool?",
                 pooling,

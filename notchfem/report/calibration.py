@@ -3,16 +3,18 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from notchfem.base.display import Row, rows_of, values_of
+from notchfem.base.display import Row, cell, heading, rough, rows_of, values_of
 from notchfem.base.notices import Notice, stored
 from notchfem.base.quantities import labelled
 from notchfem.io.case.material_file import material_text
 from notchfem.io.output import csv_text
 from notchfem.materials.material import given
 from notchfem.materials.tensile import EquivalentMaterial
-from notchfem.report.document import Document, Plot, Section, gathered
-from notchfem.report.prediction import SCORE_REMARK, drawing, sources_of
+from notchfem.report.document import Document, Plot, Section, by_nominal_notch, gathered
+from notchfem.report.fields import drawing
+from notchfem.report.prediction import METHODS, SCORE_REMARK, sources_of
 from notchfem.workflows.calibrate.result import Calibration, lasting_notes, workings_of
+from notchfem.workflows.nominal import mean_of
 from notchfem.workflows.predict.comparison import score
 from notchfem.workflows.solve import Subject
 
@@ -37,7 +39,12 @@ def _saved_material(result: Calibration) -> str:
     notes = list(map(stored, lasting_notes(result)))
     sense = "tension" if result.toughness else "compression"
     return material_text(
-        values | {"calibrated_with": f"{result.criterion} {result.model} {sense}", "notes": notes}
+        values
+        | {
+            "calibrated_with": f"{result.criterion} {result.model} {sense}",
+            "calibration": workings_of(result).record.text(),
+            "notes": notes,
+        }
     )
 
 
@@ -45,7 +52,6 @@ def _plots(results: Sequence[Calibration], subject: Subject | None) -> Iterator[
     from notchfem.report.plots.curves import crossing_plot, parity_plot
     from notchfem.report.plots.field import field_plots
 
-    yield from drawing(subject, workings_of(results[0]).field)
     for result in results:
         yield Plot(
             f"curves_{result.criterion}",
@@ -74,6 +80,48 @@ def _plots(results: Sequence[Calibration], subject: Subject | None) -> Iterator[
             1,
             results[0].notches[0]["name"],
         )
+    yield from drawing(subject, workings_of(results[0]).field)
+
+
+def _answer(results: Sequence[Calibration]) -> str:
+    best = min(results, key=lambda r: r.holdout_error or r.fit_error)
+
+    def within(interval: tuple[float, float] | None) -> str:
+        return f" (90 % interval {cell('load_interval', interval)})" if interval else ""
+
+    how = METHODS[best.criterion] + (
+        ", which predicts best" if len(results) > 1 and best.holdout_error else ""
+    )
+    text = (
+        f"By {how}, L is {rough(best.critical_distance)} "
+        f"mm{within(best.critical_distance_interval)} and the strength {rough(best.strength)} "
+        f"MPa{within(best.strength_interval)}."
+    )
+    if best.holdout_error is None:
+        return f"{text} No notch was left to check them on."
+    return (
+        f"{text} A notch left out of the fit is missed by {100 * best.holdout_error:.1f} % on "
+        "average."
+    )
+
+
+def _each_notch(results: Sequence[Calibration]) -> list[dict[str, Any]]:
+    """A row for each nominal notch, with the criteria side by side."""
+    table = []
+    for name, group in by_nominal_notch([row["specimen"] for row in results[0].notches]):
+        means = [mean_of([result.notches[i] for i in group]) for result in results]
+        row = (name or {"curve": means[0]["name"]}) | {
+            "tests": sum(results[0].notches[i]["tests"] for i in group)
+        }
+        row |= {k: v for k, v in means[0].items() if k in ("measured_load", "measured_toughness")}
+        row |= (
+            {} if all(n["fitted"] for n in results[0].notches) else {"fitted": means[0]["fitted"]}
+        )
+        for result, mean in zip(results, means):
+            for key in (k for k in ("error", "holdout_error") if mean[k] is not None):
+                row[f"{result.criterion} {heading(key)}"] = cell("error", mean[key])
+        table.append(row)
+    return table
 
 
 def calibrate_document(
@@ -110,12 +158,13 @@ def calibrate_document(
         command="calibrate",
         title="Calibration"
         + (f": {first.material.name}" if first.material and first.material.name else ""),
+        answer=_answer(results),
         sections=[
             Section(
-                f"Critical constants (method {first.method}, model {first.model})",
+                f"Critical constants (method {first.method}, model "
+                f"{first.model.replace('_', ' ')})",
                 [{k: v for k, v in row.items() if k not in wide} for row in answer],
-                "critical_distance is Taylor's L. Intervals hold 90 %. holdout_error is for each "
-                "notch predicted without its own tests.",
+                "The critical distance is Taylor's L. Intervals hold 90 %.",
             ),
             Section(
                 "What they imply",
@@ -125,7 +174,7 @@ def calibrate_document(
                     if any(row[k] for k in wide)
                 ],
             ),
-            Section("Each notch", notches if len(first.notches) > 1 else []),
+            Section("Each notch", _each_notch(results) if len(first.notches) > 1 else []),
             Section("Crossings", crossings, detail=first.method != "crossing"),
             Section(
                 "Notches predicted without their own tests",
@@ -165,16 +214,22 @@ def material_document(result: EquivalentMaterial, inputs: Mapping[str, Any]) -> 
         "youngs_modulus": result.youngs_modulus,
         "strength": result.equivalent_strength,
         "yield_strength": result.yield_strength,
+        "ultimate_strength": result.ultimate_strength,
     }
     saved = {k: v for k, v in values.items() if v} | {"notes": list(map(stored, result.warnings))}
     return Document(
         command="material",
         title="Equivalent material",
+        answer=(
+            f"The equivalent strength is {rough(result.equivalent_strength)} MPa, from a modulus "
+            f"of {rough(result.youngs_modulus)} MPa and an ultimate strength of "
+            f"{rough(result.ultimate_strength)} MPa."
+        ),
         sections=[
             Section(
                 "From the engineering curve up to its peak",
                 rows_of(result),
-                "yield_strength is the 0.2 % proof stress.",
+                "The yield strength is the 0.2 % proof stress.",
             )
         ],
         warnings=result.warnings,

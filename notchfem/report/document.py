@@ -4,13 +4,16 @@ import dataclasses
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from notchfem.base.display import Row, cell, text_table
+from notchfem.base.display import Row, cell, rough, text_table
 from notchfem.base.notices import Notice, gravest_first, headed, prefixed
+from notchfem.base.quantities import UNITS
 from notchfem.base.reading import Reading
 from notchfem.base.version import FORMAT_VERSION, versions
 from notchfem.io.output import json_text
+from notchfem.workflows.nominal import mean_of, nominal_groups
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,6 +37,16 @@ class Plot(NamedTuple):
     figure: "Figure"
 
 
+def _wrapped(text: str, indent: str = "") -> str:
+    return textwrap.fill(
+        cell("", text),
+        100,
+        subsequent_indent=indent,
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
+
+
 def _shortened(rows: Sequence[Row], load_unit: str) -> str:
     if len(rows) <= MOST_PRINTED:
         return text_table(rows, load_unit)
@@ -45,10 +58,13 @@ def _shortened(rows: Sequence[Row], load_unit: str) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class Document:
-    """The first section is the answer. Plots and files are made only when they are saved."""
+    """The `answer` comes first, and the first plot shows it. Plots and files are made when
+    saved.
+    """
 
     command: str
     title: str
+    answer: str
     sections: Sequence[Section]
     warnings: Sequence[Notice]
     data: Mapping[str, Any]
@@ -62,36 +78,22 @@ class Document:
     failure: str = ""  # why the command should exit with an error, though it has results
 
     def text(self) -> str:
-        blocks = [
-            "\n".join(
-                filter(
-                    None,
-                    [
-                        s.title,
-                        _shortened(s.rows, self.load_unit),
-                        *(textwrap.fill(r, 100) for r in s.remark.split("\n")),
-                    ],
-                )
-            )
-            for s in self.sections
-            if (s.rows or s.remark) and not s.detail
-        ]
-        printable = (
-            "".join(c if c.isprintable() else " " for c in headed(note))
-            for note in gravest_first(self.warnings)
-        )
-        blocks += ["\n".join(cell("", line) for line in str(r).split("\n")) for r in self.readings]
+        """The answer and its unsafe warnings, the evidence, and last what was read."""
         notes = [
-            textwrap.fill(
-                note,
-                100,
-                subsequent_indent="  ",
-                break_on_hyphens=False,
-                break_long_words=False,
-            )
-            for note in printable
+            (note.severity == "unsafe", _wrapped(headed(note), "  "))
+            for note in gravest_first(self.warnings)
         ]
-        return "\n\n".join([*blocks, *(["\n".join(notes)] if notes else [])])
+        blocks = [_wrapped(self.answer), "\n".join(text for unsafe, text in notes if unsafe)]
+        for section in (s for s in self.sections if (s.rows or s.remark) and not s.detail):
+            lines = [
+                section.title,
+                _shortened(section.rows, self.load_unit),
+                *map(_wrapped, section.remark.split("\n")),
+            ]
+            blocks.append("\n".join(filter(None, lines)))
+        blocks.append("\n".join(text for unsafe, text in notes if not unsafe))
+        blocks += ["\n".join(cell("", line) for line in str(r).split("\n")) for r in self.readings]
+        return "\n\n".join(filter(None, blocks))
 
     def json(self) -> str:
         head = {
@@ -135,3 +137,31 @@ def gathered(notes_by_row: Iterable[tuple[str, Iterable[Notice]]], most: int = 4
         )
     ]
     return lines if len(lines) <= most else gravest_first(lines)[:most] + more
+
+
+def by_nominal_notch(shapes: Sequence[Row]) -> list[tuple[dict[str, Any], list[int]]]:
+    """What tells each nominal notch from the others, and the positions of its specimens."""
+    groups = nominal_groups(shapes)
+    means = [mean_of([shapes[i] for i in group]) for group in groups]
+    keys = varying(means, ["notch_radius", "file"])
+    if len(groups) < len(shapes):
+        keys = [
+            k for k in keys if len(nominal_groups([{k: s.get(k)} for s in shapes])) > 1
+        ] or keys[:1]
+        means = [
+            {k: float(rough(v)) if isinstance(v, float) else v for k, v in m.items()} for m in means
+        ]
+    names = [
+        {k: Path(m[k]).name if k == "file" and m.get(k) else m.get(k) for k in keys} for m in means
+    ]
+    return list(zip(names, groups))
+
+
+def in_words(row: Row) -> str:
+    """Such as "notch radius 0.5 mm"."""
+    parts = (
+        f"{k.replace('_', ' ')} {cell(k, v)} {UNITS.get(k, '')}".strip()
+        for k, v in row.items()
+        if v is not None
+    )
+    return ", ".join(parts)

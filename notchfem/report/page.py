@@ -32,7 +32,7 @@ def _entries(table: Mapping[str, Any]) -> list[tuple[str, str]]:
             return f"{value:.6g} {UNITS.get(name, '')}".strip()
         return cell(name, value)
 
-    return [(name, text(name, value)) for name, value in table.items()]
+    return [(name, text(name, value)) for name, value in table.items() if name != "calibration"]
 
 
 def _render(document: Document) -> dict[str, str | bytes]:

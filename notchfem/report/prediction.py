@@ -1,4 +1,4 @@
-"""The documents of `solve`, `predict` and `export`."""
+"""The document of `predict`."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -6,26 +6,40 @@ from typing import Any
 
 import numpy as np
 
-from notchfem.base.arrays import Array
-from notchfem.base.display import Row, values_of
+from notchfem.base.display import Row, cell, heading, rough, values_of
 from notchfem.base.notices import Notice
-from notchfem.base.quantities import in_load_unit
-from notchfem.criteria import CRITERIA
-from notchfem.criteria.field import Field, net_stress
-from notchfem.criteria.path import front_stress, stress_path
-from notchfem.fields.meshed import MeshedField
+from notchfem.criteria import CRITERIA, diagram
+from notchfem.criteria.field import Field
 from notchfem.fields.part.field import PartField
-from notchfem.geometry.parts.part import load_unit
 from notchfem.geometry.specimens.specimen import Specimen, mechanics_of
-from notchfem.io.output import csv_text
-from notchfem.io.solvers.vtu import vtu_bytes
-from notchfem.report.document import Document, Plot, Section, gathered, varying
+from notchfem.report.document import (
+    Document,
+    Plot,
+    Section,
+    by_nominal_notch,
+    gathered,
+    in_words,
+)
+from notchfem.report.fields import (
+    balance_sections,
+    drawing,
+    field_files,
+    rounded_point,
+    stress_plots,
+)
 from notchfem.workflows.campaign import notch_names, subject_values
+from notchfem.workflows.nominal import mean_of
 from notchfem.workflows.predict.comparison import Comparison, scores
-from notchfem.workflows.predict.criterion_load import Prediction, map_of
-from notchfem.workflows.solve import Subject
+from notchfem.workflows.predict.criterion_load import Prediction, map_of, plasticity_in
 
-MOST_FILES, MOST_PICTURES = 50, 4
+METHODS = {
+    "pm": "the point method",
+    "lm": "the line method",
+    "mts": "the maximum tangential stress",
+    "ms": "the mean stress",
+    "ased": "the averaged strain energy density",
+    "ased_peak": "the strain energy density, from the peak stress",
+}
 SCORE_REMARK = (
     "Errors are predicted / measured - 1, so a positive one is unsafe. A large miss is beyond "
     "20 %; it is flagged if the prediction carried a warning."
@@ -45,137 +59,9 @@ def flat(values: Mapping[str, Any]) -> dict[str, Any]:
     return shape | {k: v for k, v in values.items() if k != "specimen"}
 
 
-def drawing(subject: Subject | None, field: Field | None = None) -> Iterator[Plot]:
-    from notchfem.report.plots.part import part_sketch
-    from notchfem.report.plots.sketch import outline, sketch
-
-    if isinstance(subject, Specimen):
-        yield Plot("sketch", "The (first) specimen, with its loads and axes.", sketch(subject))
-    elif isinstance(field, PartField):
-        caption = "The part: supports are blue, loads orange, and the white dot is the hot spot."
-        yield Plot("sketch", caption, part_sketch(field))
-    elif isinstance(field, MeshedField):
-        yield Plot(
-            "sketch",
-            "The shape as meshed, with its hot spots. The one reported is orange.",
-            outline(field),
-        )
-
-
-def _path(field: Field) -> tuple[Array, Array, Array]:
-    path = stress_path(field)
-    x = np.append(
-        0,
-        np.geomspace(
-            1e-3 * min(field.notch.radius or 1e-2 * path.length, path.length),
-            path.length * (1 - 1e-6),
-            160,
-        ),
-    )
-    return x, path.at(x), path.mean(x)
-
-
-def _field_files(
-    command: str, fields: Mapping[str, Field], predictions: Sequence[Sequence[Prediction]] = ()
-) -> dict[str, str | bytes]:
-    files: dict[str, str | bytes] = {}
-    rows: list[Row] = []
-    for number, (name, field) in enumerate(fields.items(), 1):
-        for x, stress, mean in zip(*(values.tolist() for values in _path(field))):
-            rows.append(
-                {
-                    "field": number,
-                    "name": name,
-                    "distance": x,
-                    in_load_unit("stress [MPa/N]", load_unit(field)): stress,
-                    in_load_unit("mean_stress [MPa/N]", load_unit(field)): mean,
-                }
-            )
-        if isinstance(field, MeshedField) and field.model != "imported" and number <= MOST_FILES:
-            files[f"{command}_field_{number}.vtu"] = vtu_bytes(
-                field, predictions[number - 1] if predictions else ()
-            )
-    return {f"{command}_paths.csv": csv_text(rows), **files}
-
-
-def _field_plots(
-    fields: Mapping[str, Field],
-    lengths: Sequence[Mapping[str, float]],
-    loads: Sequence[float],
-    caption: str,
-) -> Iterator[Plot]:
-    from notchfem.report.plots.curves import front_plot, paths_plot
-    from notchfem.report.plots.field import field_plots
-    from notchfem.report.plots.style import MOST_CURVES
-
-    paths = {}
-    for (name, field), load in list(zip(fields.items(), loads))[:MOST_CURVES]:
-        x, stress, mean = _path(field)
-        paths[name] = x, load * stress, load * mean
-    notches = [field.notch for field in fields.values()]
-    reach = 3 * max((x for row in lengths for x in row.values()), default=0) or 2 * max(
-        n.radius for n in notches
-    )
-    reach = min(reach or notches[0].ligament / 5, max(n.ligament for n in notches))
-    yield Plot("paths", caption, paths_plot(paths, reach, "MPa" if any(lengths) else "MPa/N"))
-    fronts = {}
-    for (name, field), read in zip(fields.items(), lengths):
-        if field.notch.half_thickness:
-            z = field.notch.half_thickness * (1 - np.linspace(1, 0, 41) ** 2)
-            ahead = (
-                0.0
-                if field.notch.radius
-                else min(read.values(), default=field.notch.ligament / 100)
-            )
-            fronts[name + (f", {ahead:.3g} mm ahead" if ahead else "")] = (
-                z,
-                front_stress(field, z, distance=ahead),
-            )
-    if fronts:
-        yield Plot("front", "The stress along the notch front.", front_plot(fronts))
-    for number, ((name, field), read) in enumerate(
-        list(zip(fields.items(), lengths))[:MOST_PICTURES], 1
-    ):
-        yield from field_plots(field, read, number, name)
-
-
-def _spots(field: Field) -> list[dict[str, Any]]:
-    return [
-        {
-            "position": s.notch.root,
-            "notch_radius": s.notch.radius,
-            "opening_angle": s.notch.opening_angle,
-            "peak_stress": s.peak_stress,
-        }
-        for s in field.hot_spots
-    ]
-
-
-def _rounded(point: Sequence[float]) -> list[float]:
-    return [round(c, 3) + 0.0 for c in point]
-
-
-def _balance(field: Field) -> list[Section]:
-    """A part's loads and reactions, without the digits that are only rounding."""
-    if not isinstance(field, PartField):
-        return []
-    rows = field.resultants
-    force, moment = (max(abs(c) for row in rows for c in row[k]) for k in ("force", "moment"))
-    arm = max(math.dist(a["position"], b["position"]) for a in rows for b in rows) or 1.0
-    steps = {"force": max(force, moment / arm), "moment": max(moment, force * arm)}
-    shown = [
-        row
-        | {"position": _rounded(row["position"])}
-        | {k: [round(c / top, 4) * top + 0.0 for c in row[k]] for k, top in steps.items()}
-        for row in rows
-    ]
-    remark = "On what was meshed, for a unit load. Each moment is about its own position."
-    return [Section("Loads and reactions", shown, remark)]
-
-
 def _places(prediction: Prediction) -> list[Section]:
     rows = [
-        {"place": number} | place | {"position": _rounded(place["position"])}
+        {"place": number} | place | {"position": rounded_point(place["position"])}
         for number, place in enumerate(prediction.places, 1)
     ]
     remark = "Only the places that could govern are refined; the others are known less well."
@@ -183,65 +69,120 @@ def _places(prediction: Prediction) -> list[Section]:
     return [Section(title, rows, remark)] if rows else []
 
 
-def solve_document(solved: Sequence[tuple[Subject, Field]], inputs: Mapping[str, Any]) -> Document:
-    shapes = [subject_values(subject) for subject, _ in solved]
-    fields = dict(zip(notch_names(shapes), (field for _, field in solved)))
-    results = [
-        {
-            "specimen": shape,
-            "model": field.model,
-            "peak_stress": field.peak_stress,
-            "kt": abs(field.peak_stress) / net_stress(field),
-            "estimated_error": field.estimated_error,
-            "unknowns": getattr(field, "dofs", None),
-            "hot_spots": _spots(field),
-            "resultants": getattr(field, "resultants", []),
-            "warnings": field.warnings,
+def _answer(rows: Sequence[Comparison], names: Sequence[Row]) -> str:
+    """`names` tell the rows' notches apart. The lowest load is the answer."""
+    row, name = min(zip(rows, names), key=lambda pair: pair[0].prediction.failure_load)
+    found, count = row.prediction, len(set(map(str, names)))
+
+    def load(value: float) -> str:
+        return f"{rough(value)} {found.load_unit}"
+
+    who = f"The weakest of the {count} notches ({in_words(name)})" if count > 1 else "It"
+    how = f"by fracture ({METHODS[found.criterion]})"
+    how = "by plastic collapse" if found.governed_by == "collapse" else how
+    text = [f"{who} fails at about {load(found.failure_load)}, {how}."]
+    if found.load_interval and found.governed_by == "fracture":
+        low, high = found.load_interval
+        text.append(f"The 90 % interval of its mean load is {rough(low)} to {load(high)}.")
+    safe = min((r.prediction.fad_load or math.inf) for r in rows)
+    if found.fad_load:
+        text.append(
+            f"The failure assessment diagram, which errs on the safe side, gives {load(safe)}."
+        )
+    if found.reserve_factor:
+        reserve = min(r.prediction.reserve_factor or math.inf for r in rows)
+        text.append(f"The reserve factor on the service load is {rough(reserve)}.")
+    if found.published_record and found.governed_by == "fracture":
+        text.append(found.published_record)
+    return " ".join(text)
+
+
+def _loads_table(
+    notches: Sequence[tuple[dict[str, Any], list[int]]],
+    by_subject: Sequence[Sequence[Row]],
+    mixed: bool,
+) -> list[dict[str, Any]]:
+    """A row for each nominal notch, with its criteria side by side."""
+    table = []
+    for name, group in notches:
+        means = [mean_of([by_subject[i][k] for i in group]) for k in range(len(by_subject[0]))]
+        first, row = means[0], dict(name)
+        plastic = ("failure_load", "governed_by", "fad_load") if first["collapse_load"] else ()
+        own = [*plastic, "reserve_factor", "load", "load_interval"]
+        tests = [load for i in group for load in by_subject[i][0]["measured_loads"]]
+        measured = float(np.mean(tests)) if tests else None
+        for mean in means:
+            values = {key: mean[key] for key in own}
+            values["error"] = mean["failure_load"] / measured - 1 if measured else None
+            values |= {key: mean[key] for key in ("governing_depth", "governing_load")}
+            values |= {"initiation_angle": round(mean["initiation_angle"], 1)} if mixed else {}
+            if len(means) == 1:
+                row |= values
+            else:
+                named = (
+                    (f"{mean['criterion']} {heading(k, mean['load_unit'])}", k, v)
+                    for k, v in values.items()
+                )
+                row |= {title: None if v is None else cell(k, v) for title, k, v in named}
+        row |= {
+            "collapse_load": first["collapse_load"],
+            "measured_load": measured,
+            "tests": len(tests) or None,
         }
-        for shape, field in zip(shapes, fields.values())
-    ]
-    table = [
-        flat({k: v for k, v in result.items() if k not in ("hot_spots", "resultants")})
-        for result in results
-    ]
-    columns = [
-        *varying(shapes, ["notch_radius", "file"]),
-        "model",
-        "peak_stress",
-        "kt",
-        "estimated_error",
-        "unknowns",
-    ]
-    spots = [
-        {"name": name, "hot_spot": i} | spot | {"position": _rounded(spot["position"])}
-        for name, (subject, field) in zip(fields, solved)
-        for i, spot in enumerate(_spots(field), 1)
-        if not isinstance(subject, Specimen)
-    ]
-    return Document(
-        command="solve",
-        title="Stress fields",
-        sections=[
-            Section(
-                "Stress for a unit load",
-                [{k: row.get(k) for k in columns} for row in table],
-                "kt is the peak over the nominal net-section stress, bending included.",
-            ),
-            Section("Hot spots", spots),
-            *_balance(solved[0][1]),
-        ],
-        warnings=gathered((name, field.warnings) for name, field in fields.items()),
-        data={"results": results},
-        table=table,
-        inputs=inputs,
-        plots=lambda: [
-            *drawing(*solved[0]),
-            *_field_plots(
-                fields, [{}] * len(fields), [1] * len(fields), "The stress along the bisector."
-            ),
-        ],
-        files=lambda: _field_files("solve", fields),
-    )
+        row["estimated_error"] = (
+            max((mean["estimated_error"] or 0 for mean in means), default=0) or None
+        )
+        table.append(row | ({"position": rounded_point(first["position"])} if mixed else {}))
+    return table
+
+
+def _plots(
+    rows: Sequence[Comparison],
+    fields: Mapping[str, Field],
+    by_subject: Sequence[Sequence[Prediction]],
+) -> Iterator[Plot]:
+    from notchfem.report.plots.curves import loads_plot, parity_plot
+    from notchfem.report.plots.diagram import diagram_plot
+    from notchfem.report.plots.part import load_map_plot
+
+    first = rows[0].prediction
+    plastic = plasticity_in(first)
+    if plastic:
+        caption = (
+            f"The failure assessment diagram, by {first.criterion}. A point inside the curve is "
+            "safe."
+        )
+        yield Plot(
+            "diagram",
+            caption,
+            diagram_plot([r for r in rows if r.prediction.criterion == first.criterion]),
+        )
+    if isinstance(first.field, PartField) and (surface := map_of(first)):
+        caption = "The load at which each place on the surface fails. Grey is far from failing."
+        yield Plot("map", caption, load_map_plot(first.field, surface, first.criterion))
+    shapes = [subject_values(row.subject) for row in rows]
+    if (
+        len(notches := by_nominal_notch(shapes[:: len(by_subject[0])])) > 1
+        and len(notches[0][0]) == 1
+    ):
+        ((name, value),) = notches[0][0].items()
+        if isinstance(value, float):
+            caption = f"The failure load against the {heading(name)}, with any intervals and tests."
+            yield Plot("loads", caption, loads_plot(rows, [s[name] for s in shapes], heading(name)))
+    series: dict[str, tuple[list[float], list[float]]] = {}
+    for row in (row for row in rows if row.measured_loads):
+        measured, predicted = series.setdefault(row.prediction.criterion, ([], []))
+        measured += row.measured_loads
+        predicted += [row.prediction.failure_load] * len(row.measured_loads)
+    if series:
+        yield Plot("parity", "Predicted failure loads against each test.", parity_plot(series))
+    if plastic and plastic.analysis:
+        caption = "How the (first) notch collapses: where it flows, and in blue how it moves."
+        yield Plot("mechanism", caption, plastic.analysis.plot())
+    lengths = [{p.criterion: p.length for p in found} for found in by_subject]
+    caption = f"The stress along the bisector, at the load that {first.criterion} predicts."
+    yield from stress_plots(fields, lengths, [found[0].load for found in by_subject], caption)
+    yield from drawing(rows[0].subject, first.field)
 
 
 def predict_document(
@@ -250,14 +191,12 @@ def predict_document(
     notes: Sequence[Notice],
     material_name: str,
 ) -> Document:
-    subjects = list(dict.fromkeys(row.subject for row in rows))
-    shapes = [subject_values(subject) for subject in subjects]
-    names, first = dict(zip(subjects, notch_names(shapes))), rows[0].prediction
-    by_subject = [
-        [row.prediction for row in rows if row.subject is subject] for subject in subjects
-    ]
-    fields = {names[subject]: found[0].field for subject, found in zip(subjects, by_subject)}
-    results = [
+    """`rows` hold each subject's criteria together, and in one order."""
+    subjects, first = list(dict.fromkeys(row.subject for row in rows)), rows[0].prediction
+    shapes, each = [subject_values(subject) for subject in subjects], len(rows) // len(subjects)
+    by_subject = [[row.prediction for row in rows[i : i + each]] for i in range(0, len(rows), each)]
+    fields = {name: found[0].field for name, found in zip(notch_names(shapes), by_subject)}
+    results: list[dict[str, Any]] = [
         {"specimen": subject_values(row.subject)}
         | values_of(row.prediction)
         | {
@@ -267,118 +206,53 @@ def predict_document(
         }
         for row in rows
     ]
-    table = [flat(result) for result in results]
+    table = []
+    for result in results:
+        ends = zip(("load_lower", "load_upper"), result["load_interval"] or (None, None))
+        table.append({k: v for k, v in flat(result).items() if k != "load_interval"} | dict(ends))
+    notches = by_nominal_notch(shapes)
+    names = {i: name for name, group in notches for i in group}
+    mixed = not all(isinstance(s, Specimen) and mechanics_of(s).mode_one for s in subjects)
+    shown = _loads_table(notches, [results[i : i + each] for i in range(0, len(rows), each)], mixed)
     for result, row in zip(results, rows):
         if isinstance(field := row.prediction.field, PartField):
             result |= {"places": row.prediction.places, "resultants": field.resultants}
-    columns = [
-        *varying(shapes, ["notch_radius", "file"]),
-        "criterion",
-        "load",
-        "measured_load",
-        "tests",
-        "error",
-        "estimated_error",
-    ]
-    columns += ["governing_depth", "governing_load"]
-    columns += (
-        []
-        if all(isinstance(s, Specimen) and mechanics_of(s).mode_one for s in subjects)
-        else ["position", "initiation_angle"]
-    )
-    shown = [
-        row | {"tests": len(row["measured_loads"]) or None, "position": _rounded(row["position"])}
-        for row in table
-    ]
-    remark = (
-        "estimated_error is that of the mesh, not of the criterion."
-        if first.estimated_error
-        else ""
-    )
     summary = scores(rows)
-    if summary:
-        remark = f"measured_load is the mean of the tests. {remark}"
-
-    def plots() -> Iterator[Plot]:
-        from notchfem.report.plots.curves import parity_plot
-        from notchfem.report.plots.part import load_map_plot
-
-        if isinstance(first.field, PartField) and (surface := map_of(first)):
-            caption = "The load at which each place on the surface fails. Grey is far from failing."
-            yield Plot("map", caption, load_map_plot(first.field, surface, first.criterion))
-        yield from drawing(subjects[0], first.field)
-        if summary:
-            pairs = {
-                s["criterion"]: [
-                    (m, r.prediction.load)
-                    for r in rows
-                    if r.prediction.criterion == s["criterion"]
-                    for m in r.measured_loads
-                ]
-                for s in summary
-            }
-            series = {
-                name: ([m for m, _ in found], [p for _, p in found])
-                for name, found in pairs.items()
-            }
-            yield Plot("parity", "Predicted loads against each test.", parity_plot(series))
-        lengths = [{p.criterion: p.length for p in found} for found in by_subject]
-        caption = f"The stress along the bisector, at the load that {first.criterion} predicts."
-        yield from _field_plots(fields, lengths, [found[0].load for found in by_subject], caption)
-
-    labels = (f"{names[row.subject]}, {row.prediction.criterion}" for row in rows)
+    remarks = {
+        "The load is the criterion's alone, and the failure load the lower of it and the "
+        "collapse load.": first.collapse_load,
+        "Specimens of one nominal notch are averaged.": len(notches) < len(shapes),
+        "The measured load is the mean of the tests.": summary,
+        "The mesh error says nothing of how good the criterion is.": first.estimated_error,
+    }
+    scored = [
+        row | {"of": heading(row["of"]).partition(" [")[0] if first.collapse_load else None}
+        for row in summary
+    ]
+    labels = [
+        f"{in_words(names[i // each])}, {row.prediction.criterion}" for i, row in enumerate(rows)
+    ]
+    model = first.model.replace("_", " ")
     return Document(
         command="predict",
         title="Failure loads" + (f": {material_name}" if material_name else ""),
+        answer=_answer(rows, [names[i // each] for i in range(len(rows))]),
         sections=[
             Section(
-                f"Predicted loads ({first.model})",
-                [{k: row.get(k) for k in columns} for row in shown],
-                remark,
+                f"Predicted loads ({model}{f', {first.criterion}' if each == 1 else ''})",
+                shown,
+                " ".join(text for text, applies in remarks.items() if applies),
             ),
-            Section("Against the tests", summary, SCORE_REMARK if summary else ""),
+            Section("Against the tests", scored, SCORE_REMARK if summary else ""),
             *_places(first),
-            *_balance(first.field),
+            *balance_sections(first.field),
         ],
         warnings=[*notes, *gathered(zip(labels, (row.prediction.warnings for row in rows)))],
         data={"results": results, "scores": summary},
         table=table,
         inputs=inputs,
-        sources=sources_of([row.prediction.criterion for row in rows]),
-        plots=plots,
-        files=lambda: _field_files("predict", fields, by_subject),
-    )
-
-
-def export_document(
-    decks: Sequence[tuple[Subject, str]], model: str, load: float, inputs: Mapping[str, Any]
-) -> Document:
-    files = {f"export_{i}.inp": text for i, (_, text) in enumerate(decks, 1)}
-    results = [
-        {"specimen": subject_values(s), "model": model, "load": load, "deck": name}
-        for (s, _), name in zip(decks, files)
-    ]
-    columns = [
-        *varying([subject_values(s) for s, _ in decks], ["notch_radius", "file"]),
-        "model",
-        "load",
-        "deck",
-    ]
-    table = [flat(result) for result in results]
-    return Document(
-        command="export",
-        title="Input decks",
-        sections=[
-            Section(
-                "Decks for Abaqus or CalculiX",
-                [{k: row.get(k) for k in columns} for row in table],
-                "Solve one with: ccx export_1",
-            )
-        ],
-        warnings=[],
-        data={"results": results},
-        table=table,
-        inputs=inputs,
-        plots=lambda: drawing(decks[0][0]),
-        files=lambda: files,
+        sources=sources_of([row.prediction.criterion for row in rows])
+        + [(diagram.EQUATION, diagram.SOURCE)] * bool(first.fad_load),
+        plots=lambda: _plots(rows, fields, by_subject),
+        files=lambda: field_files("predict", fields, by_subject),
     )

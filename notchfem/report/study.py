@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from notchfem.base.display import cell, unit_of
+from notchfem.base.display import cell, heading, rough, unit_of
 from notchfem.base.notices import Notice, restored
-from notchfem.base.quantities import labelled
 from notchfem.geometry.description import build
 from notchfem.io.case.study_file import StudyPlan
 from notchfem.report.document import Document, Plot, Section, gathered
-from notchfem.report.prediction import drawing, sources_of
+from notchfem.report.fields import drawing
+from notchfem.report.prediction import sources_of
 from notchfem.workflows.sweep.study import Study, results_of
 
 MOST_PRINTED = 60
@@ -59,7 +59,7 @@ def _plots(
             series = _series(
                 {k: v for k, v in varied.items() if k == axis or k not in numeric}, [axis], values
             )
-        figure, axes = new_plot(labelled(axis), label)
+        figure, axes = new_plot(heading(axis), label)
         for name, points in list(series.items())[:MOST_CURVES]:
             axes.plot(*zip(*sorted(points)), "o-" if curves else "o", ms=3, label=literal(name))
         if _is_geometric(varied[axis]):
@@ -76,7 +76,7 @@ def _plots(
     maps = _series(varied, numeric[:2], values) if len(numeric) > 1 else {}
     for number, (name, points) in enumerate(maps.items() if len(maps) <= 6 else (), 1):
         x, y, z = np.array(points).T
-        figure, axes = new_plot(labelled(numeric[0]), labelled(numeric[1]))
+        figure, axes = new_plot(heading(numeric[0]), heading(numeric[1]))
         xs, ys = np.unique(x), np.unique(y)
         if (
             len(xs) * len(ys) == len(z)
@@ -99,10 +99,33 @@ def _readable(material: Mapping[str, Any]) -> dict[str, Any]:
     return {k: list(map(restored, v)) if k == "notes" else v for k, v in material.items()}
 
 
+def _answer(values: Sequence[float | None], labels: Sequence[str], title: str) -> str:
+    found = sorted(
+        (v, label.replace("_", " ")) for v, label in zip(values, labels) if v is not None
+    )
+    if not found:
+        return f"None of the {len(values)} cases has a result."
+    name, _, unit = title.rstrip("]").partition(" [")
+    low, high = (
+        f"{rough(v)} {unit}" + (f" ({label})" if label else "")
+        for v, label in (found[0], found[-1])
+    )
+    missing = f" {len(values) - len(found)} have no result." * (len(found) < len(values))
+    if len(found) == 1:
+        return f"The {name} is {low}.{missing}"
+    return f"Over {len(values)} cases, the {name} runs from {low} to {high}.{missing}"
+
+
 def sweep_document(plan: StudyPlan, study: Study, inputs: Mapping[str, Any]) -> Document:
     table, find = study.rows, plan.cases[0].get("find")
+    plastic = any(row["collapse_load"] for row in table)
+    answer = "failure_load" if plastic else "load"
     outputs = ([find["dimension"], "carries"] if find else []) + [
+        *(("failure_load", "governed_by", "fad_load", "collapse_load") if plastic else ()),
+        "reserve_factor",
         "load",
+        "load_lower",
+        "load_upper",
         "nominal_stress",
         "peak_stress",
         "kt",
@@ -133,18 +156,18 @@ def sweep_document(plan: StudyPlan, study: Study, inputs: Mapping[str, Any]) -> 
         "store."
     )
     many = len(table) > MOST_PRINTED
-    values = [row["found" if find else "load"] for row in table]
+    values = [row["found" if find else answer] for row in table]
 
     def plots() -> Iterator[Plot]:
         if any(value is not None for value in values):
-            yield from _plots(plan.varied, values, labelled(find["dimension"] if find else "load"))
+            yield from _plots(plan.varied, values, heading(find["dimension"] if find else answer))
             if (
                 "width" in plan.varied and not find
             ):  # across sizes, stresses compare and loads do not
                 for plot in _plots(
                     plan.varied,
                     [row["nominal_stress"] for row in table],
-                    labelled("nominal_stress"),
+                    heading("nominal_stress"),
                 ):
                     yield plot._replace(name=f"stress_{plot.name}")
             yield from drawing(
@@ -155,6 +178,11 @@ def sweep_document(plan: StudyPlan, study: Study, inputs: Mapping[str, Any]) -> 
         command="sweep",
         load_unit=unit_of(results_of(study)),
         title="Parameter study",
+        answer=_answer(
+            values,
+            labels,
+            heading(find["dimension"] if find else answer, unit_of(results_of(study))),
+        ),
         sections=[
             Section(
                 f"The first {MOST_PRINTED // 3} cases" if many else "Cases",

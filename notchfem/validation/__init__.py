@@ -1,7 +1,9 @@
 """The five published studies, recomputed through the public interface."""
 
+import itertools
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from notchfem.base.errors import choose
@@ -9,11 +11,11 @@ from notchfem.base.notices import Notice
 from notchfem.base.progress import progress
 from notchfem.criteria import CRITERIA
 from notchfem.report.document import Document, Plot, Section
-from notchfem.report.prediction import SCORE_REMARK, sources_of
+from notchfem.report.prediction import sources_of
 from notchfem.validation import compression, emc_ased, epolam, laminates, temperature
 from notchfem.validation.check import Check, table
-from notchfem.validation.routes import Outcome, outcomes
-from notchfem.workflows.predict.comparison import score
+from notchfem.validation.routes import Outcome, outcomes, plastic_outcomes
+from notchfem.validation.scores import plastic_scores, route_scores, shown
 
 STUDIES = {
     module.__name__.rpartition(".")[2]: module.run
@@ -21,12 +23,27 @@ STUDIES = {
 }
 # A known difference that moves by more than this has become a new one.
 DRIFT = 0.01
+MOSTLY = 0.8  # the share of its values that must agree for a paper to count as reproduced
+TITLES = {
+    "epolam": "EPOLAM",
+    "emc_ased": "EMC-ASED",
+    "laminates": "VIMC laminates",
+    "compression": "Compression",
+    "temperature": "Notch and temperature",
+}
+UNCALIBRATED_REMARK = "The strength is EMC's or VIMC's, unless the route says otherwise."
+SCORE_REMARK = (
+    "Errors are predicted / measured - 1. An unsafe miss is more than 20 % too high, and a good "
+    "prediction within 20 %. Warned means that it carries an unsafe warning."
+)
 
 
 def check_row(check: Check, known: float | None) -> dict[str, Any]:
     """A check as plain values. `known` is our recorded value, if it is known to differ."""
     differs = check.status == "differs"
     recorded = known is not None and abs((check.computed or 0) / known - 1) <= DRIFT
+    once_amended = replace(check, computed=check.amended).status == "agrees"
+    explained = differs and (once_amended or (bool(check.cause) and "unknown" not in check.cause))
     return {
         "quantity": check.quantity,
         "published": check.published,
@@ -38,25 +55,11 @@ def check_row(check: Check, known: float | None) -> dict[str, Any]:
         "cause": check.cause if check.status != "agrees" else "",
         "assumed": check.assumed,
         "independent": check.independent,
-        "unexplained": differs and not (check.cause and recorded),
+        "finding": check.finding,
+        "explained": explained,
+        "unexplained": differs and not explained and not check.finding,
+        "new": differs and not (check.cause and recorded),
     }
-
-
-def route_scores(results: Sequence[Outcome], *, by_study: bool) -> list[dict[str, Any]]:
-    groups = defaultdict(list)
-    for result in results:
-        groups[result.study if by_study else None, result.calibrated, result.route].append(result)
-    rows = []
-    for (study, calibrated, route), found in groups.items():
-        pairs = [(r.predicted / r.measured - 1, r.flagged) for r in found if r.predicted]
-        head = {"study": study} if by_study else {}
-        rows.append(
-            head
-            | {"route": route, "calibrated": calibrated}
-            | (score(*zip(*pairs)) if pairs else {})
-            | {"refused": len(found) - len(pairs)}
-        )
-    return rows
 
 
 def _sections(name: str, source: str, rows: list[dict[str, Any]]) -> Section:
@@ -64,42 +67,88 @@ def _sections(name: str, source: str, rows: list[dict[str, Any]]) -> Section:
     notes = dict.fromkeys(text for row in rows for text in _notes(row))
     number = {text: i for i, text in enumerate(notes, 1)}
     columns = ("quantity", "published", "computed", "difference", "tolerance", "status", "amended")
-    shown = [
+    lines = [
         {key: row[key] for key in columns}
         | {"tolerance": None if row["tolerance"] is None else f"{100 * row['tolerance']:.2g} %"}
         | {"notes": [number[text] for text in _notes(row)] or None}
         for row in rows
     ]
     return Section(
-        f"{name}: {source}", shown, "\n".join(f"({i}) {text}" for text, i in number.items())
+        f"{name}: {source}", lines, "\n".join(f"({i}) {text}" for text, i in number.items())
     )
 
 
 def _notes(row: dict[str, Any]) -> list[str]:
-    notes = ["NEW, UNEXPLAINED DIFFERENCE."] * row["unexplained"] + [row["cause"]] * bool(
-        row["cause"]
-    )
+    notes = ["NEW, UNEXPLAINED DIFFERENCE."] * row["new"] + [row["cause"]] * bool(row["cause"])
     notes += [f"Assumed or inferred: {row['assumed']}."] * bool(row["assumed"])
     return notes + ["Not an independent check: an input was taken from this same number."] * (
         not row["independent"]
     )
 
 
-def _plots(results: Sequence[Outcome]) -> Iterator[Plot]:
-    from notchfem.report.plots.curves import parity_plot
+def _summary(name: str, checks: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """Counts over all checks, and the verdict on those that try to reproduce the paper."""
+    counts, own = (
+        Counter(row["status"] for row in checks),
+        [row for row in checks if not row["finding"]],
+    )
 
-    for name, route, calibrated in (
-        ("uncalibrated", "ased_peak, H held, FE", False),
-        ("calibrated", "lm, FE", True),
-    ):
-        series: dict[str, tuple[list[float], list[float]]] = defaultdict(lambda: ([], []))
-        for r in results:
-            if (r.route, r.calibrated) == (route, calibrated) and r.predicted:
-                series[r.study][0].append(r.measured)
-                series[r.study][1].append(r.predicted)
-        if series:
-            how = "each notch predicted from the others" if calibrated else "with no notched tests"
-            yield Plot(name, f"{route}: {how}.", parity_plot(series))
+    def amended(rows: Sequence[dict[str, Any]]) -> int:
+        return sum(
+            r["amended"] is not None and abs(r["amended"] / r["published"] - 1) <= r["tolerance"]
+            for r in rows
+        )
+
+    tried = [row for row in own if row["status"] != "not reproducible"]
+    agrees, left = (
+        sum(row["status"] == "agrees" for row in tried),
+        sum(row["unexplained"] for row in own),
+    )
+    if len(tried) < len(own) / 2:
+        verdict = "cannot be checked: its tests are not given"
+    elif agrees >= MOSTLY * len(tried):
+        verdict = "reproduced" + ", with exceptions" * (agrees < len(tried))
+    elif agrees + amended(tried) >= MOSTLY * len(tried):
+        verdict = "reproduced once amended"
+    else:
+        verdict = "partly reproduced"
+    worst = [
+        abs((r["amended"] or r["computed"]) / r["published"] - 1) for r in own if r["unexplained"]
+    ]
+    return {
+        "study": name,
+        "verdict": verdict,
+        "checks": len(checks),
+        "agrees": counts["agrees"],
+        "differs": counts["differs"],
+        "agrees_once_amended": amended(checks),
+        "not_reproducible": counts["not reproducible"],
+        "unexplained": left,
+        "reproduction": {
+            "values": len(own),
+            "agree": agrees,
+            "agree_once_amended": amended(tried),
+            "differ_for_a_known_cause": len(tried) - agrees - amended(tried) - left,
+            "unexplained": left,
+            "largest_unexplained": f"{100 * max(worst):.0f} %" if worst else None,
+            "not_given": len(own) - len(tried),
+        },
+    }
+
+
+def _findings(checks: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Our FE loads over our own closed-form ones, whose rows they follow."""
+    ratios = defaultdict(list)
+    for before, row in itertools.pairwise(checks):
+        if row["finding"]:
+            ratios[row["quantity"].split(", ")[2]].append(row["computed"] / before["computed"] - 1)
+    return [
+        {
+            "material": name,
+            "FE load beside the closed form's": f"{min(own):+.0%} to {max(own):+.0%}",
+        }
+        for name, own in ratios.items()
+    ]
 
 
 def validation_document(only: str | None = None) -> Document:
@@ -107,80 +156,64 @@ def validation_document(only: str | None = None) -> Document:
     known = {(row["study"], row["quantity"]): row["computed"] for row in table("known_differences")}
     studies: list[dict[str, Any]] = []
     results: list[Outcome] = []
+    plastic: list[Outcome] = []
+    figures = {}
     with progress("Studies", len(names), "study") as bar:
         for name in names:
             study = STUDIES[name]()
             rows = [check_row(check, known.get((name, check.quantity))) for check in study.checks]
             studies.append({"name": name, "source": study.source, "checks": rows})
             results += outcomes(name, study.series)
+            plastic += plastic_outcomes(name, study.series)
+            figures[name] = study.figures
             bar.update()
 
-    summary = []
-    for entry in studies:
-        checks, counts = entry["checks"], Counter(row["status"] for row in entry["checks"])
-        shown = sum(
-            row["amended"] is not None
-            and abs(row["amended"] / row["published"] - 1) <= row["tolerance"]
-            for row in checks
-        )
-        summary.append(
-            {
-                "study": entry["name"],
-                "checks": len(checks),
-                "agrees": counts["agrees"],
-                "differs": counts["differs"],
-                "agrees_once_amended": shown,
-                "not_reproducible": counts["not reproducible"],
-                "unexplained": sum(row["unexplained"] for row in checks),
-            }
-        )
-    new = [
-        f"{entry['name']}: {row['quantity']}"
-        for entry in studies
-        for row in entry["checks"]
-        if row["unexplained"]
-    ]
+    summary = [_summary(entry["name"], entry["checks"]) for entry in studies]
+    new = [f"{e['name']}: {row['quantity']}" for e in studies for row in e["checks"] if row["new"]]
     routes, by_study = route_scores(results, by_study=False), route_scores(results, by_study=True)
-    kinds = {
-        flag: [
-            {k: v for k, v in r.items() if k != "calibrated"}
-            for r in routes
-            if r["calibrated"] == flag
-        ]
-        for flag in (False, True)
-    }
-    remark = (
-        "computed follows the method as the paper states it; amended allows for the cause in the "
-        "notes."
+    plain, fitted = (
+        shown([r for r in routes if r["calibrated"] == flag]) for flag in (False, True)
     )
+    findings = _findings([row for entry in studies for row in entry["checks"]])
     tables = [
-        _sections(entry["name"], entry["source"], entry["checks"])._replace(detail=not only)
-        for entry in studies
+        _sections(f"{e['name']}{', our FE values' * finding}", e["source"], rows)._replace(
+            detail=finding or not only
+        )
+        for e in studies
+        for finding in (False, True)
+        if (rows := [row for row in e["checks"] if row["finding"] == finding])
     ]
+
+    def plots() -> Iterator[Plot]:
+        from notchfem.validation.plots import validation_plots
+
+        return validation_plots(studies, figures, [*results, *plastic])
+
     return Document(
         command="validate",
         title="The published studies, recomputed",
+        answer=" ".join(f"{TITLES[row['study']]}: {row['verdict']}." for row in summary),
         sections=[
             Section(
-                "Checks",
-                summary,
-                remark
+                "Do we reproduce each paper?",
+                [{"study": row["study"]} | row["reproduction"] for row in summary],
+                "A value is amended where the paper did something other than it states."
                 + ("" if only else " Name a study, or use --out or --json, to see each check."),
             ),
             *tables,
             Section(
-                "Routes that need no notched tests",
-                kinds[False],
-                "The strength is EMC's or VIMC's, unless the route says otherwise."
-                if kinds[False]
-                else "",
+                "A finding: the closed form's loads are too high",
+                findings,
+                "EMC-ASED uses the Creager-Paris peak, which is below the FE one." * bool(findings),
             ),
+            Section("Routes that need no notched tests", plain, UNCALIBRATED_REMARK * bool(plain)),
+            Section("With plastic collapse, and no notched tests", shown(plastic_scores(plastic))),
             Section(
                 "Calibrated routes, each notch predicted from the others",
-                kinds[True],
-                SCORE_REMARK if kinds[True] else "",
+                fitted,
+                SCORE_REMARK * bool(fitted),
             ),
-            Section("Routes in each study", [] if only else by_study, detail=True),
+            Section("Routes in each study", [] if only else shown(by_study), detail=True),
         ],
         warnings=[
             Notice("unexplained_difference", f"A new, unexplained difference in {name}.")
@@ -191,9 +224,10 @@ def validation_document(only: str | None = None) -> Document:
             "summary": summary,
             "routes": routes,
             "routes_by_study": by_study,
+            "plastic_routes": plastic_scores(plastic),
         },
         table=[{"study": entry["name"]} | row for entry in studies for row in entry["checks"]],
         sources=sources_of(list(CRITERIA)),
-        plots=lambda: _plots(results),
+        plots=plots,
         failure=f"{len(new)} checks differ in a way that is not on record." if new else "",
     )

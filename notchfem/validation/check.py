@@ -1,10 +1,13 @@
 """A published value beside ours, and the data behind the studies."""
 
 import csv
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from importlib import resources
 from typing import Any, NamedTuple
+
+import numpy as np
 
 import notchfem as nf
 
@@ -32,6 +35,7 @@ class Check:
 
     `assumed` lists inputs that the paper does not give. `cause` explains a difference, or why
     there is no `computed` value, and `amended` is our value once that cause is allowed for.
+    A `finding` is our own FE value beside the paper's closed form, and no attempt to reproduce it.
     """
 
     quantity: str
@@ -43,6 +47,7 @@ class Check:
     cause: str = ""
     amended: float | None = None
     upper_bound: bool = False
+    finding: bool = False
 
     @property
     def difference(self) -> float | None:
@@ -106,7 +111,45 @@ class Series(NamedTuple):
     ultimate_strength: float | None = None
 
 
+class Curves(NamedTuple):
+    """One of a paper's figures, from our numbers: `lines` and `points`, as (x, y) by name."""
+
+    caption: str
+    x_label: str
+    y_label: str
+    lines: Mapping[str, tuple[Any, Any]]
+    points: Mapping[str, tuple[Any, Any]]
+
+
 class Study(NamedTuple):
     source: str
     checks: list[Check]
     series: list[Series]
+    figures: Callable[[], Iterable[Curves]] = tuple
+
+
+def loads_against_radius(
+    caption: str, every: Iterable[Series], load: Callable[[Series, Any], float]
+) -> Curves:
+    """Each series' predicted loads as a line, and its tests as points."""
+    lines, points = {}, {}
+    for series in every:
+        shapes = list(dict.fromkeys(shape for shape, _ in series.tests))
+        lines[series.name] = [s.notch_radius for s in shapes], [load(series, s) for s in shapes]
+        points[series.name] = (
+            [s.notch_radius for s, _ in series.tests],
+            [p for _, p in series.tests],
+        )
+    return Curves(caption, "notch radius [mm]", "load [N]", lines, points)
+
+
+def in_the_h_table(ratio: float, poisson_ratio: float) -> float:
+    """H as the papers read it: linearly in their table, and beyond its last Poisson ratio too."""
+    rows = table("h_table")
+    ratios = [row["r0_over_rho"] for row in rows]
+    low = min(max(math.floor(20 * poisson_ratio + 1e-9), 2), 5) / 20
+    first, second = (
+        float(np.interp(ratio, ratios, [row[f"nu_{nu:g}"] for row in rows]))
+        for nu in (low, low + 0.05)
+    )
+    return first + (second - first) * (poisson_ratio - low) / 0.05

@@ -2,9 +2,11 @@
 
 import statistics
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 import notchfem as nf
-from notchfem.validation.check import Check, Series, Study, table
+from notchfem.validation.check import Check, Curves, Series, Study, loads_against_radius, table
 
 SOURCE = "Torabi et al., Applied Sciences 2021, 11, 2104 (CC BY 4.0)"
 GEOMETRY = "a 35 mm square with a 9 mm notch, fitted to PMMA's Table 3"
@@ -143,4 +145,22 @@ def run() -> Study:
                 cause="The curves are only in a figure.",
             )
         )
-    return Study(SOURCE, checks, every)
+
+    def figures() -> Iterator[Curves]:
+        def load(criterion: str, series: Series, shape: Any) -> float:
+            fit = nf.calibrate(
+                series.tests,
+                series.material,
+                criterion,
+                model=series.model,
+                radii=[0.5, 4],
+                resamples=0,
+            )
+            assert fit.material is not None
+            return nf.predict(shape, fit.material, criterion, model=series.model).load
+
+        for name in PER_DISTANCE:
+            caption = f"{name.upper()}, calibrated at 0.5 and 4 mm, and the tests."
+            yield loads_against_radius(caption, every, partial(load, name))
+
+    return Study(SOURCE, checks, every, figures)

@@ -1,12 +1,22 @@
 """EMC-ASED: polymers, composites and metals, by the paper's closed form and by FE."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import notchfem as nf
-from notchfem.validation.check import Check, Series, Study, amended_check, table
+from notchfem.validation.check import (
+    Check,
+    Curves,
+    Series,
+    Study,
+    amended_check,
+    in_the_h_table,
+    loads_against_radius,
+    table,
+)
 
 SOURCE = (
     "Cicero, Fuentes and Torabi, Using the Equivalent Material Concept and the Average Strain "
@@ -28,10 +38,12 @@ WEAKER = (
     "with H at R0/rho = 1 for every radius."
 )
 ON_FE = "The paper takes the peak from Creager-Paris, which is lower than the FE peak."
-UNKNOWN = (
-    "What remains is of unknown cause; the paper gives neither its Poisson ratios nor how it "
-    "read the H table."
+FITTED = (
+    "Fitted: R0 for plane stress (plane strain for SGFR 5 wt%), H read linearly in the table, "
+    "and a Poisson ratio of 0.3 for the metals and 0.4 for the polymers. The paper states none "
+    "of these."
 )
+UNKNOWN = "What remains is of unknown cause."
 
 
 def poisson_ratio(row: dict[str, Any]) -> float:
@@ -67,6 +79,7 @@ def load_kn(
     held: bool = False,
     thicker: bool = False,
     weaker: bool = False,
+    fitted: bool = False,
     closed_form: bool = False,
 ) -> float:
     """The paper's route. Each flag departs from what it states, toward what it did."""
@@ -76,12 +89,18 @@ def load_kn(
         if weaker
         else material(row, row[strength])
     )
-    return (
-        nf.predict(
-            shape, stuff, "ased_peak", model="creager_paris" if closed_form else model, hold_h=held
-        ).load
-        / 1e3
-    )
+    model, correction = "creager_paris" if closed_form else model, 1.0
+    if fitted and not weaker:
+        nu = 0.3 if row["specimen"] == "ct" else 0.4
+        constraint = "plane_strain" if " 5 wt" in row["material"] else "plane_stress"
+        stuff = replace(stuff, poisson_ratio=nu, constraint=constraint)
+        length = nf.predict(shape, stuff, "ased_peak", model=model).length
+        stuff = replace(stuff, constraint="plane_strain", control_radius=length)
+        if radius and length <= radius:
+            correction = math.sqrt(
+                nf.lazzarin_h(length / radius, nu) / in_the_h_table(length / radius, nu)
+            )
+    return correction * nf.predict(shape, stuff, "ased_peak", model=model, hold_h=held).load / 1e3
 
 
 def table_2(row: dict[str, Any], test: dict[str, Any]) -> Iterator[Check]:
@@ -93,7 +112,9 @@ def table_2(row: dict[str, Any], test: dict[str, Any]) -> Iterator[Check]:
         ("ASED", "ultimate_strength_MPa", "published_ased_kN"),
         ("EMC-ASED", "equivalent_strength_MPa", "published_emc_ased_kN"),
     ):
-        amendments = {"held": HELD} | ({"thicker": THICKER} if name == "PMMA" else {})
+        amendments = {"held": HELD, "fitted": FITTED} | (
+            {"thicker": THICKER} if name == "PMMA" else {}
+        )
         amendments |= {"weaker": WEAKER} if "-120" in name and route == "ASED" else {}
         for model, label, more in (
             ("creager_paris", "closed form", {}),
@@ -109,6 +130,7 @@ def table_2(row: dict[str, Any], test: dict[str, Any]) -> Iterator[Check]:
                 TOLERANCE,
                 UNKNOWN,
                 assumed=assumed,
+                finding=bool(more),
             )
 
 
@@ -133,4 +155,16 @@ def run() -> Study:
         series.append(
             Series(row["material"], "plane_strain", equivalent, tests, row["ultimate_strength_MPa"])
         )
-    return Study(SOURCE, checks, series)
+
+    def figures() -> Iterator[Curves]:
+        def load(series: Series, shape: Any) -> float:
+            return nf.predict(
+                shape, series.material, "ased_peak", model="creager_paris", hold_h=True
+            ).load
+
+        for name, part in (("polymers", series[:4]), ("metals", series[4:])):
+            yield loads_against_radius(
+                f"EMC-ASED for the {name}, with H held, and the tests.", part, load
+            )
+
+    return Study(SOURCE, checks, series, figures)

@@ -3,8 +3,10 @@
 import statistics
 from collections.abc import Iterator
 
+import numpy as np
+
 import notchfem as nf
-from notchfem.validation.check import Check, Series, Study, table
+from notchfem.validation.check import Check, Curves, Series, Study, table
 
 SOURCE = "Álvarez-Vázquez et al., Polymers 2021, 13, 1857 (CC BY 4.0)"
 DEPTH = "notch depth 12 mm, fitted to Table 2"
@@ -129,7 +131,28 @@ def corroboration(tests: list[tuple[nf.CompactTension, float]]) -> Iterator[Chec
         )
 
 
+def figures() -> Iterator[Curves]:
+    rows, radii = table("epolam_ct_tests"), np.linspace(0, 2.1, 80)
+    tests = [(specimen(row["notch_radius_mm"]), row["load_N"]) for row in rows]
+    field = nf.assess(tests, resamples=0).field
+    assert field is not None
+    yield Curves(
+        "The percentiles of the apparent toughness, and the tests.",
+        "notch radius [mm]",
+        "apparent toughness [MPa*m^0.5]",
+        {f"{p:.0%}": (radii, field.quantile(p, radii)) for p in (0.95, 0.5, 0.05)},
+        {"tests": ([s.notch_radius for s, _ in tests], [nf.apparent_toughness(*t) for t in tests])},
+    )
+    x, lines = np.linspace(0, 0.12, 60), {}
+    for radius in TABLE_2_SUMMARY:
+        mean = statistics.fmean(load for shape, load in tests if shape.notch_radius == radius)
+        path = nf.stress_path(nf.solve(specimen(radius), EPOXY, model="solid"))
+        lines[f"ρ = {radius:g} mm"] = x, mean * path.at(x)
+    caption = "Fig. 11: the stress at each mean failure load, at mid-thickness."
+    yield Curves(caption, "distance from the root [mm]", "opening stress [MPa]", lines, {})
+
+
 def run() -> Study:
     tests = [(specimen(row["notch_radius_mm"]), row["load_N"]) for row in table("epolam_ct_tests")]
     checks = [*table_2(), *weibull_field(), *corroboration(tests)]
-    return Study(SOURCE, checks, [Series("EPOLAM 2025", "plane_strain", EPOXY, tests)])
+    return Study(SOURCE, checks, [Series("EPOLAM 2025", "plane_strain", EPOXY, tests)], figures)

@@ -5,10 +5,17 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 import notchfem as nf
-from notchfem.validation.check import Check, Series, Study, amended_check, table
+from notchfem.validation.check import (
+    Check,
+    Curves,
+    Series,
+    Study,
+    amended_check,
+    in_the_h_table,
+    loads_against_radius,
+    table,
+)
 
 SOURCE = "Sánchez et al., Polymers 2021, 13, 1057 (CC BY 4.0)"
 THICKNESS = "thickness, within the paper's range"
@@ -63,8 +70,7 @@ def value(
     ratio = min(prediction.length / radius, 1 if held else math.inf)
     h = exact = nf.lazzarin_h(ratio, 0.2)
     if tabulated and ratio <= 1:
-        rows = table("h_table")
-        h = float(np.interp(ratio, [r["r0_over_rho"] for r in rows], [r["nu_0.2"] for r in rows]))
+        h = in_the_h_table(ratio, 0.2)
     load = prediction.load * math.sqrt(exact / h)
     return {
         "r0_mm": prediction.length,
@@ -134,4 +140,11 @@ def run() -> Study:
                 material.strength,
             )
         )
-    return Study(SOURCE, checks, series)
+
+    def figures() -> Iterator[Curves]:
+        def load(series: Series, shape: Any) -> float:
+            return nf.predict(shape, series.material, "ased_peak", hold_h=True).load
+
+        yield loads_against_radius("VIMC-ASED, with H held, and the tests.", series, load)
+
+    return Study(SOURCE, checks, series, figures)

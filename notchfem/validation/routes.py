@@ -21,6 +21,9 @@ class Outcome(NamedTuple):
     measured: float
     predicted: float | None
     flagged: bool
+    series: str = ""
+    unsafe: bool = False
+    interval: tuple[float, float] | None = None
 
 
 def uncalibrated(
@@ -80,6 +83,32 @@ CALIBRATED: dict[str, Route] = {
 }
 
 
+PLASTIC = {"lm with collapse": "failure_load", "lm on the diagram": "fad_load"}
+
+
+def plastic_outcomes(study: str, every: Sequence[Series]) -> Iterator[Outcome]:
+    """The line method with no notched tests, for the materials that have both strengths."""
+    for series in (s for s in every if s.material.yield_strength and s.ultimate_strength):
+        material = replace(series.material, ultimate_strength=series.ultimate_strength)
+        for specimen, measured in series.tests:
+            found = nf.predict(specimen, material, "lm", model=series.model)
+            # The yielding that this warning is about is what the plastic routes allow for.
+            notes = [note for note in found.warnings if note.code != "net_section_yields"]
+            for name, load in ({"lm alone": "load"} | PLASTIC).items():
+                own = found.warnings if load == "load" else notes
+                unsafe = any(note.severity == "unsafe" for note in own)
+                yield Outcome(
+                    study,
+                    name,
+                    False,
+                    measured,
+                    getattr(found, load),
+                    bool(own),
+                    series.name,
+                    unsafe,
+                )
+
+
 def outcomes(study: str, every: Sequence[Series]) -> Iterator[Outcome]:
     for series in every:
         for specimen in dict.fromkeys(shape for shape, _ in series.tests):
@@ -99,4 +128,7 @@ def outcomes(study: str, every: Sequence[Series]) -> Iterator[Outcome]:
                             measured,
                             prediction.load,
                             bool(prediction.warnings),
+                            series.name,
+                            any(note.severity == "unsafe" for note in prediction.warnings),
+                            prediction.load_interval,
                         )

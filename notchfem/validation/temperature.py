@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 import notchfem as nf
-from notchfem.validation.check import Check, Study, table
+from notchfem.validation.check import Check, Curves, Study, table
 
 SOURCE = (
     "Álvarez-Vázquez et al., A geometry and temperature dependent regression model for "
@@ -45,6 +47,18 @@ def equations() -> Iterator[Check]:
         )
 
 
+def figures() -> Iterator[Curves]:
+    radii, lines = np.linspace(0, 2, 60), {}
+    for row in table("s355j2_tcd_parameters"):
+        field = nf.NotchField(
+            weibull=nf.Weibull(0, 1, 1), critical_distance=row["critical_distance_mm"]
+        )
+        toughness = [field.convert(row["toughness_MPa_sqrt_m"], 0, radius) for radius in radii]
+        lines[f"{row['temperature_C']:g} °C"] = radii, toughness
+    caption = "The notch effect at each temperature, from Table 1."
+    yield Curves(caption, "notch radius [mm]", "apparent toughness [MPa*m^0.5]", lines, {})
+
+
 def run() -> Study:
     checks = list(equations())
     for row in table("s355j2_tcd_parameters"):
@@ -62,4 +76,4 @@ def run() -> Study:
         Check(f"Eqs. 24 and 25, {name}", value, None, cause=cause)
         for name, value in PARAMETERS.items()
     ]
-    return Study(SOURCE, checks, [])
+    return Study(SOURCE, checks, [], figures)

@@ -44,7 +44,8 @@ MOST_RESAMPLES = 20_000
 class FractureTest:
     """A failure `load` in N on a specimen, or an apparent `toughness` at a `notch_radius`.
 
-    `temperature` is in Celsius. A `censored` test was stopped at this load, unbroken.
+    A `thickness` beside a toughness serves the size effect. `temperature` is in Celsius.
+    A `censored` test was stopped at this load, unbroken.
     """
 
     specimen: Subject | None = None
@@ -52,11 +53,12 @@ class FractureTest:
     _: KW_ONLY
     toughness: float | None = None
     notch_radius: float | None = None
+    thickness: float | None = None
     temperature: float | None = None
     censored: bool = False
 
     def __post_init__(self) -> None:
-        for name in ("load", "toughness", "notch_radius"):
+        for name in ("load", "toughness", "notch_radius", "thickness"):
             if getattr(self, name) is not None:
                 value = positive(name, getattr(self, name), or_zero=name == "notch_radius")
                 object.__setattr__(self, name, value)
@@ -69,6 +71,8 @@ class FractureTest:
             raise InputError(
                 f"Expected a specimen, a Part or a field, not {type(self.specimen).__name__}."
             )
+        if self.specimen and self.thickness:
+            raise InputError("The specimen has its own thickness. Leave thickness out.")
         if (self.load is None) == (self.toughness is None):
             raise InputError("A test needs either a load or a toughness.")
         if (self.specimen is None) == (self.notch_radius is None) or (

@@ -68,7 +68,7 @@ def material_slips(material: Material) -> list[Notice]:
             "MPa, or with its unit."
         )
         notes.append(Notice("implausible_modulus", text))
-    for name in ("strength", "yield_strength"):
+    for name in ("strength", "yield_strength", "ultimate_strength"):
         if getattr(material, name) and name != derived and not material.calibrated_with:
             notes += _strength_slip(name, getattr(material, name), modulus)
     if any(note.code == "implausible_strength" for note in notes) or material.calibrated_with:

@@ -79,14 +79,18 @@ def _bearing(patch: Patch, force: Array, free: Array, label: str) -> Array:
     """
     assert patch.normals is not None
     aim = unit(force)
-    for _ in range(30):
+    for step in range(30):
         density = -patch.normals * np.maximum(-patch.normals @ aim, 0)[:, None]
         total = free @ (patch.weights @ density)
         if total @ force <= 0:
             break
         miss = unit(free @ force) - unit(total)
-        if np.linalg.norm(miss) < 1e-9:
-            return np.asarray(density * (force @ force) / (total @ force))
+        if np.linalg.norm(miss) < (1e-9 if step < 20 else 1e-3):
+            # No turning removes what a meshed hole's own unevenness adds along its axis.
+            scale = (force @ force) / (total @ force)
+            return np.asarray(
+                scale * density + (free @ force - scale * total) / patch.weights.sum()
+            )
         if np.linalg.norm(miss) > 0.02:
             break
         aim = unit(aim + miss)

@@ -85,6 +85,11 @@ class Map:
             self._summits = self._find_summits()
             top = max((self.value[i] for i in self._summits if self._counts(i)), default=0.0)
 
+    @property
+    def counted(self) -> Array:
+        """Which sites could be assessed."""
+        return np.asarray(self.readings.assessed & ~self._near_fixture)
+
     def _counts(self, i: int) -> bool:
         return bool(self.readings.assessed[i]) and not self._near_fixture[i]
 

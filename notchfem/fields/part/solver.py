@@ -96,7 +96,13 @@ def _field(
         thickness=search.solved.part.thickness,
         part=search.solved.part,
     )
-    return replace(field, estimated_error=max(found.error for found in maps))
+    errors = [found.error for found in maps]
+    for best in (found.best for found in maps if found.best and model == "solid"):
+        # Away from a focus, two orders can agree by chance.
+        at = best.site.position[0]
+        if not any(f.growth * math.dist(at, f.point) < f.size for f in fineness.foci):
+            errors.append(2 * best.error / best.value)
+    return replace(field, estimated_error=max(errors))
 
 
 def solve_part(

@@ -24,6 +24,7 @@ from notchfem.workflows.campaign import FractureTest
 from notchfem.workflows.magnitudes import SHORTEST, short_distance
 from notchfem.workflows.solve import MODELS, Subject, tolerance_for
 
+PLASTIC = ("limit_load", "service_load")
 TABLE_OPTIONS = {"decimal": str, "sheet": str, "encoding": str}
 _RESULT = {
     "kind": str,
@@ -40,15 +41,30 @@ KEYS: dict[str, dict[str, Any]] = {
     "material": dict.fromkeys(
         [*(f.name for f in fields(Material) if f.init), *HOLLOMON, "file"], object
     ),
-    "analysis": dict.fromkeys(("model", "criteria", "tolerance", "depth", "hold_h"), object),
+    "analysis": dict.fromkeys(
+        ("model", "criteria", "tolerance", "depth", "hold_h", *PLASTIC), object
+    ),
     "tests": {"file": str, "where": dict, "columns": dict, "units": dict, **TABLE_OPTIONS},
     "calibrate": {"method": str, "radii": list, "resamples": object, "seed": object},
     "assess": {
         **dict.fromkeys(("estimator", "tail", "variables"), str),
         **dict.fromkeys(
-            ("location", "notch_effect", "k_min", "t_0", "confidence", "resamples", "seed"), object
+            (
+                "location",
+                "shape",
+                "size_effect",
+                "notch_effect",
+                "k_min",
+                "t_0",
+                "confidence",
+                "resamples",
+                "seed",
+            ),
+            object,
         ),
-        **dict.fromkeys(("probabilities", "loads", "notch_radii", "temperatures"), list),
+        **dict.fromkeys(
+            ("probabilities", "loads", "notch_radii", "temperatures", "thicknesses"), list
+        ),
         "specimen": dict,
     },
     "sweep": {
@@ -69,6 +85,7 @@ _OPTION_UNITS = {
     "radii": "notch_radius",
     "notch_radii": "notch_radius",
     "loads": "load",
+    "thicknesses": "thickness",
     "temperatures": "temperature",
     "probabilities": "probability",
 }
@@ -216,6 +233,11 @@ class CaseFile:
             ):
                 options.pop("model", None)
         return options
+
+    @property
+    def elastic_analysis(self) -> dict[str, Any]:
+        """Those of the options that concern the criterion alone."""
+        return {key: value for key, value in self.analysis.items() if key not in PLASTIC}
 
     @cached_property
     def _tests(self) -> TestsRead | None:

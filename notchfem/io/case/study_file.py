@@ -23,6 +23,7 @@ from notchfem.io.tables.source import on_first_sheet, read_sheets
 from notchfem.io.tables.table import Table, skip_remarks
 from notchfem.io.text import beside
 from notchfem.io.units import quantity
+from notchfem.workflows.predict.inverse import LOADS
 from notchfem.workflows.solve import DEFAULT_MODEL, MODELS
 from notchfem.workflows.sweep.cases import Case
 from notchfem.workflows.sweep.study import TIME_LIMIT
@@ -92,8 +93,8 @@ def _table_rows(
 
 
 def _find(table: dict[str, Any], shape: set[str]) -> dict[str, Any]:
-    require_keys(table, {"dimension": str, "load": object, "between": list})
-    if len(table) < 3:
+    require_keys(table, {"dimension": str, "load": object, "between": list, "using": str})
+    if len(table.keys() - {"using"}) < 3:
         raise InputError("find needs a dimension, a load and between = [lowest, highest].")
     name = choose("dimension", table["dimension"], sorted(shape & set(UNITS)))
     ends = choices(name, table["between"])
@@ -103,7 +104,7 @@ def _find(table: dict[str, Any], shape: set[str]) -> dict[str, Any]:
         "dimension": name,
         "load": positive("load", quantity("load", table["load"])),
         "between": ends,
-    }
+    } | ({"using": choose("using", table["using"], LOADS)} if "using" in table else {})
 
 
 def plan_study(case: CaseFile) -> StudyPlan:

@@ -18,6 +18,7 @@ from notchfem.report.plots.style import (
     thinned,
 )
 from notchfem.workflows.calibrate.result import Calibration, workings_of
+from notchfem.workflows.predict.comparison import Comparison
 
 
 def paths_plot(paths: Mapping[str, tuple[Array, Array, Array]], reach: float, unit: str) -> Figure:
@@ -68,6 +69,32 @@ def parity_plot(
     return figure
 
 
+def loads_plot(rows: Sequence[Comparison], values: Sequence[float], label: str) -> Figure:
+    """Failure loads against the one dimension that varies, whose `values` go with the rows."""
+    figure, axes = new_plot(label, "failure load [N]")
+    ordered = sorted(zip(values, rows), key=lambda pair: pair[0])
+    names = list(dict.fromkeys(row.prediction.criterion for row in rows))
+    for name, colour in zip(names, COLOURS):
+        x, found = zip(*((x, r.prediction) for x, r in ordered if r.prediction.criterion == name))
+        axes.plot(x, [p.failure_load for p in found], "o-", color=colour, ms=3, label=name)
+        if found[0].load_interval:
+            low, high = np.minimum(
+                [p.load_interval for p in found], [[p.collapse_load or np.inf] for p in found]
+            ).T
+            axes.fill_between(x, low, high, color=colour, alpha=0.15, lw=0, label="90 % interval")
+    tests = [
+        (x, load)
+        for x, r in ordered
+        if r.prediction.criterion == names[0]
+        for load in r.measured_loads
+    ]
+    if tests:
+        axes.plot(*zip(*tests), "x", color="black", label="tests")
+    axes.set_ylim(bottom=0)
+    axes.legend()
+    return figure
+
+
 def crossing_plot(result: Calibration) -> Figure:
     words = {
         "point": ("distance from the root", "stress"),
@@ -75,7 +102,7 @@ def crossing_plot(result: Calibration) -> Figure:
     }
     x_name, y_name = words.get(CRITERIA[result.criterion].family, ("control radius", "√(2 E W)"))
     figure, axes = new_plot(f"{x_name} [mm]", f"{y_name} at failure [MPa]")
-    length, lengths, curves, _ = workings_of(result)
+    length, lengths, curves, *_ = workings_of(result)
     reach = max(
         2.5 * length,
         1.2 * max((row["distance"] for row in result.crossings), default=0),

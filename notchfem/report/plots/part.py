@@ -46,7 +46,7 @@ def _draw(axes: Axes, corners: Array, colours: Array, widths: Array | float) -> 
         normals = unit(
             np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) + 1e-30
         )
-        shaded = colours * (0.55 + 0.45 * np.abs(normals @ [0.3, 0.45, 0.84]))[:, None]
+        shaded = colours * (0.5 + 0.5 * np.abs(normals @ [0.25, 0.85, 0.46]))[:, None]
         order = np.argsort(corners[..., 2].mean(axis=1))
         axes.add_collection(
             PolyCollection(
@@ -102,7 +102,10 @@ def part_sketch(field: PartField) -> Figure:
         own = search.surface.within(group)
         colours[own], widths[own] = to_rgb(colour), 3.5
         at, force, moment = (np.array(row[name]) for name in ("position", "force", "moment"))
-        if not own.any():  # a vertex, or a solid's edge
+        if solid and own.any():  # it may be out of sight
+            corners = np.unique(search.surface.nodes[own, :3])
+            axes.plot(*(view[:2] @ points[corners].T), ".", color=colour, ms=2, alpha=0.6)
+        elif not own.any():  # a vertex, or a solid's edge
             axes.plot(*(view[:2] @ points[group].T), "^" if len(group) == 1 else ".", color=colour)
         text = f"fix {place.fix}" if hasattr(place, "fix") else ""
         if getattr(place, "pressure", None):
@@ -164,7 +167,7 @@ def load_map_plot(field: PartField, found: SurfaceMap, criterion: str) -> Figure
         axes.annotate(
             str(number),
             tuple(view[:2] @ place["position"]),
-            (16, 16 if number % 2 else -16),
+            (26 * np.cos(2.4 * number), 26 * np.sin(2.4 * number)),
             textcoords="offset points",
             bbox={"boxstyle": "circle,pad=0.15", "fc": "white", "lw": 0.6},
             arrowprops={"arrowstyle": "-", "lw": 0.6},

@@ -8,10 +8,11 @@ from matplotlib.figure import Figure
 
 from notchfem.base.arrays import Array
 from notchfem.base.quantities import TOUGHNESS_UNIT
-from notchfem.probability.notch_field import NotchField, quantile_with_notes
+from notchfem.probability.notch_field import NotchField, notch_factor, quantile_with_notes
 from notchfem.report.document import Plot
-from notchfem.report.plots.style import COLOURS, MARKERS, MOST_CURVES, new_plot
+from notchfem.report.plots.style import COLOURS, MARKERS, MOST_CURVES, log_scale, new_plot
 from notchfem.workflows.assess.result import Assessment, basis_of
+from notchfem.workflows.nominal import nominal_groups
 
 PERCENTILES = (0.99, 0.95, 0.5, 0.05, 0.01)
 _LINES = (":", "--", "-", "--", ":")
@@ -120,6 +121,24 @@ def _against_temperature(result: Assessment, tests: dict[str, Array]) -> Figure:
     return figure
 
 
+def _against_thickness(result: Assessment, tests: dict[str, Array]) -> Figure:
+    notched = result.critical_distance is not None
+    figure, axes = new_plot(
+        "thickness [mm]", f"toughness at ρ = 0 [{TOUGHNESS_UNIT}]" if notched else APPARENT
+    )
+    assert result.field and result.reference_thickness
+    sizes = np.geomspace(tests["thickness"].min() / 1.3, tests["thickness"].max() * 1.3, 60)
+    weibull = result.weibull
+    factors = (result.reference_thickness / sizes) ** (1 / weibull.shape)
+    for p, style in zip(PERCENTILES, _LINES):
+        values = weibull.location + (weibull.quantile(p) - weibull.location) * factors
+        axes.plot(sizes, values, style, color=COLOURS[0], lw=1.1, label=f"{p:.0%}")
+    sharp = tests["toughness"] / notch_factor(result.field, tests["notch_radius"], None)[0]
+    _tests(axes, tests["thickness"], sharp, tests["censored"])
+    log_scale(axes, "x")
+    return figure
+
+
 def _densities(
     field: NotchField, tests: dict[str, Array], temperature: float | None
 ) -> tuple[Figure, Figure]:
@@ -152,17 +171,29 @@ def assessment_plots(result: Assessment) -> Iterator[Plot]:
         )
         for key in result.tests[0]
     }
-    yield Plot(
-        "paper", "All tests, converted and pooled, on probability paper.", _paper(result, tests)
-    )
+    # Specimens that were measured one by one are drawn at their nominal radius.
+    radii = tests["notch_radius"]
+    for group in nominal_groups([{"radius": radius} for radius in radii.tolist()]):
+        radii[group] = float(f"{radii[group].mean():.3g}") if np.ptp(radii[group]) else radii[group]
     if result.temperatures:
         yield Plot(
             "temperature",
             "Percentiles against temperature, with the converted tests.",
             _against_temperature(result, tests),
         )
+    if result.field and not result.temperatures and np.ptp(tests.get("thickness", 0)):
+        caption = "Percentiles against the thickness, with the tests."
+        yield Plot("thickness", caption, _against_thickness(result, tests))
+    paper = Plot(
+        "paper", "All tests, converted and pooled, on probability paper.", _paper(result, tests)
+    )
     if result.field is None:
+        yield paper
         return
+    if result.reference_thickness:  # the other plots are for that thickness
+        for i, row in enumerate(result.tests):
+            factor = notch_factor(result.field, row["notch_radius"], row["temperature"])[0]
+            tests["toughness"][i] = row["converted"] * factor
     temperatures: list[float | None] = [row["temperature"] for row in result.temperatures[:6]] or [
         None
     ]
@@ -183,3 +214,4 @@ def assessment_plots(result: Assessment) -> Iterator[Plot]:
         yield Plot(
             f"cdf{suffix}", f"The probability of failure for each radius{at}, with the tests.", cdf
         )
+    yield paper

@@ -12,6 +12,7 @@ from notchfem.workflows.assess.fitting import assess_tests
 from notchfem.workflows.assess.questions import Estimate, for_radius, for_specimen
 from notchfem.workflows.assess.result import Assessment, basis_of
 from notchfem.workflows.campaign import FractureTest, subject_values
+from notchfem.workflows.nominal import mean_of, nominal_groups
 from notchfem.workflows.solve import DEFAULT_MODEL, Subject
 
 
@@ -73,8 +74,9 @@ def design_values(
     loads: Sequence[float] = (),
     notch_radii: Sequence[float] | None = None,
     temperatures: Sequence[float] | None = None,
+    thicknesses: Sequence[float] | None = None,
 ) -> DesignValues:
-    """Radii and temperatures default to the tested ones."""
+    """Radii, temperatures and, with a size effect, thicknesses default to the tested ones."""
     main, values = fits[0], DesignValues([], [], [])
     chances = [between("probability", p, 0, 1) for p in probabilities]
     forces = [positive("load", load) for load in loads]
@@ -84,11 +86,21 @@ def design_values(
     )
     if main.field:
         radii = notch_radii or sorted({row["notch_radius"] for row in main.tests})
-        for temperature, radius in itertools.product(levels, radii):
+        tested = [
+            {"thickness": t} for t in sorted({row.get("thickness") or 0.0 for row in main.tests})
+        ]
+        sizes: Sequence[float | None] = thicknesses or [
+            mean_of([tested[i] for i in g])["thickness"] or None for g in nominal_groups(tested)
+        ]
+        for temperature, radius, thickness in itertools.product(levels, radii, sizes):
             question = for_radius(
-                basis_of(main), positive("notch_radius", radius, or_zero=True), temperature
+                basis_of(main),
+                positive("notch_radius", radius, or_zero=True),
+                temperature,
+                thickness=thickness,
             )
             head = {"temperature": temperature, "notch_radius": float(radius)}
+            head |= {"thickness": float(thickness)} if thickness else {}
             values.percentiles.extend(
                 head | {"probability": p} | _bounded("toughness", question.quantile(p))
                 for p in chances

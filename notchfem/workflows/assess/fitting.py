@@ -9,6 +9,7 @@ from notchfem.base.errors import InputError, choose, distinct
 from notchfem.base.notices import Notice
 from notchfem.base.quantities import ABSOLUTE_ZERO, between, finite, flag, positive, whole
 from notchfem.criteria import criterion_named
+from notchfem.geometry.specimens.specimen import Specimen, mechanics_of
 from notchfem.materials.material import Material
 from notchfem.probability.estimators import ESTIMATORS
 from notchfem.probability.homogeneity import pooling_notes, pooling_test
@@ -16,6 +17,7 @@ from notchfem.probability.pool import Design, Pool
 from notchfem.probability.regression import group_means
 from notchfem.probability.temperature import VARIABLES, Transition
 from notchfem.probability.weibull import TAILS
+from notchfem.workflows.assess.fronts import front_length, tested_fronts
 from notchfem.workflows.assess.questions import Basis
 from notchfem.workflows.assess.result import Assessment
 from notchfem.workflows.assess.summary import summarise
@@ -28,9 +30,11 @@ from notchfem.workflows.campaign import (
     falling_loads,
     gather,
 )
+from notchfem.workflows.distance_rule import distance_notes
 from notchfem.workflows.solve import require_material
 
 FEW_TESTS = 15
+FAR_FROM_ROOT = 0.25  # of the notch's depth or its ligament
 
 
 def _levels(tests: list[FractureTest]) -> tuple[Array, Array]:
@@ -130,15 +134,6 @@ def _fit_notes(design: Design, pool: Pool, failures: int) -> list[Notice]:
                 "estimate.",
             )
         )
-    if design.fixed_log_length is None:
-        for temperature in design.temperatures[design.responses.at_bound(pool.log_lengths[0])]:
-            where = f" at {temperature:g} C" if pool.transition else ""
-            notes.append(
-                Notice(
-                    "distance_not_fixed",
-                    f"The data cannot fix L{where}: its fit ended at a bound of the search.",
-                )
-            )
     if pool.transition_at_bound[0]:
         notes.append(
             Notice(
@@ -151,6 +146,43 @@ def _fit_notes(design: Design, pool: Pool, failures: int) -> list[Notice]:
     return notes
 
 
+def _distance_notes(
+    campaign: Campaign, design: Design, pool: Pool, replicas: Pool | None, confidence: float
+) -> list[Notice]:
+    """Whether L is known, and whether the closed form holds that far from the root."""
+    shapes = [test.specimen for test in campaign.tests if isinstance(test.specimen, Specimen)]
+    ligament, notes = min((shape.ligament for shape in shapes), default=np.inf), []
+    distances = np.exp(pool.log_lengths[0]) / campaign.length_per_distance
+    ends = [(1 - confidence) / 2, (1 + confidence) / 2]
+    for i, temperature in enumerate(design.temperatures if design.fixed_log_length is None else ()):
+        interval = None
+        if replicas:
+            low, high = (
+                np.exp(np.quantile(replicas.log_lengths[:, i], ends)) / campaign.length_per_distance
+            )
+            interval = low, high
+        where = f" at {temperature:g} C" if pool.transition else ""
+        notes += distance_notes(
+            design.responses,
+            campaign.length_per_distance,
+            distances[i],
+            interval,
+            ligament=ligament,
+            where=where,
+        )
+    if campaign.by_toughness and shapes:
+        size = min(mechanics_of(shape).notch_size for shape in shapes)
+        reach = max(2 * distances.max(), *(shape.notch_radius for shape in shapes))
+        if reach > FAR_FROM_ROOT * size:
+            text = (
+                "The closed form is for a notch radius and a 2L that are small beside the notch "
+                f"and its ligament. Here they reach {reach:.3g} mm, beside {size:.3g} mm. Use an "
+                "FE model."
+            )
+            notes.append(Notice("closed_form_reach", text))
+    return notes
+
+
 def assess_tests(
     tests: Tests,
     material: Material | None = None,
@@ -159,6 +191,8 @@ def assess_tests(
     model: str | None = None,
     estimator: str | None = None,
     location: float | None = None,
+    shape: float | None = None,
+    size_effect: bool = False,
     tail: str | None = None,
     variables: str = "log",
     notch_effect: bool = True,
@@ -176,14 +210,20 @@ def assess_tests(
     one, the `criterion`'s effective stress is. `estimator` is "paper" (the default), "mle" (the
     default with censored tests) or "mps". `tail` is "minima" (the default), "maxima" (the
     default across temperatures), "gumbel_min" or "gumbel_max". `variables`, `k_min` and `t_0`
-    are those of `Transition`.
+    are those of `Transition`. `location` and `shape` fix those of the distribution. With
+    `size_effect`, the weakest link acts along the notch front, so that thicknesses pool.
     """
     material = None if material is None else require_material(material)
     every, rule = as_tests(tests), criterion_named(criterion, hold_h)
     censored = np.array([test.censored for test in every])
     temperatures, level = _levels(every)
     estimator = choose("estimator", estimator or ("mle" if censored.any() else "paper"), ESTIMATORS)
-    tail = choose("tail", tail or ("maxima" if len(temperatures) > 1 else "minima"), TAILS)
+    tail = choose(
+        "tail", tail or ("maxima" if len(temperatures) > 1 and not size_effect else "minima"), TAILS
+    )
+    if flag("size_effect", size_effect) and tail != "minima":
+        raise InputError('The weakest link needs tail = "minima".')
+    fronts = tested_fronts(every) if size_effect else None
     form = Transition(
         None,
         None,
@@ -204,8 +244,10 @@ def assess_tests(
         raise InputError(
             f"The closed form is the line method's. For {criterion!r}, also give a model."
         )
-    if location is not None and tail.startswith("gumbel"):
-        raise InputError("A Gumbel tail has no threshold to fix. Leave location out.")
+    if (location, shape) != (None, None) and tail.startswith("gumbel"):
+        raise InputError(
+            "A Gumbel tail has no threshold or shape to fix. Leave location and shape out."
+        )
     _require_enough(int((~censored).sum()), location is None, len(temperatures))
 
     campaign = gather(
@@ -227,6 +269,8 @@ def assess_tests(
         form=form if len(temperatures) > 1 else None,
         length_per_distance=campaign.length_per_distance if as_toughness else None,
         fixed_log_length=fixed,
+        shape=None if shape is None else between("shape", shape, 0.5, 200),
+        sizes=None if fronts is None else fronts / fronts.max(),
     )
     pool = _fit(design, campaign.measures, censored)
     notes += _fit_notes(design, pool, int((~censored).sum()))
@@ -252,6 +296,11 @@ def assess_tests(
         if resamples
         else (None, None)
     )
+    notes += _distance_notes(campaign, design, pool, replicas, confidence) if notched else []
+    sizes = list(filter(None, map(front_length, every)))
+    if fronts is None and sizes and max(sizes) > 1.5 * min(sizes):
+        text = "The tests differ in thickness, and were pooled as if alike. Set size_effect."
+        notes.append(Notice("no_size_effect", text))
     basis = Basis(
         campaign,
         design,
@@ -263,6 +312,7 @@ def assess_tests(
         tolerance,
         confidence,
         distinct([*notes, *campaign.warnings]),
+        None if fronts is None else float(fronts.max()),
     )
     return summarise(basis, notched, pooling, censored)
 

@@ -9,6 +9,7 @@ from notchfem.base.arrays import Array
 from notchfem.base.display import Row, Tabular
 from notchfem.base.errors import InputError, distinct
 from notchfem.base.notices import Notice
+from notchfem.base.quantities import positive
 from notchfem.criteria.closed_form import is_compressed, toughness_per_newton
 from notchfem.criteria.criterion import Criterion
 from notchfem.geometry.parts.part import Part
@@ -22,16 +23,18 @@ from notchfem.probability.pool import (
     interpolate_length,
     temperature_notes,
 )
+from notchfem.probability.weakest_link import Fronts, WeakestLink
 from notchfem.probability.weibull import probabilities
+from notchfem.workflows.assess.fronts import front_length, fronts_of
 from notchfem.workflows.campaign import Campaign, subject_values, tabulate
-from notchfem.workflows.predict.checks import range_notes
+from notchfem.workflows.predict.checks import range_notes, yield_notes
 from notchfem.workflows.predict.criterion_load import worst_spot
 from notchfem.workflows.solve import Subject, field_of
 
 NO_SIZE_EFFECT = Notice(
     "no_size_effect",
     "No size effect is modelled: a part with more highly stressed material than the test "
-    "specimens, such as a longer notch front, fails earlier than this.",
+    "specimens, such as a longer notch front, fails earlier than this. Set size_effect.",
 )
 _PROBABILITIES = 1 / (1 + np.exp(-np.linspace(-16, 16, 321)))
 
@@ -63,6 +66,9 @@ class Basis:
     tolerance: float | None
     confidence: float
     kept: tuple[Notice, ...]
+    front: (
+        float | None
+    )  # the length of notch front that the distribution is for, with a size effect
     field: NotchField | None = None
 
 
@@ -74,8 +80,22 @@ class Question:
     per_value: Callable[[Pool], Array]
     temperature: float | None
     notes_at: Callable[[float], list[Notice]]
+    fronts: Fronts | None = None
+
+    @property
+    def _link(self) -> WeakestLink | None:
+        pool, temperature = self.basis.pool, self.temperature
+        if self.fronts is None or self.basis.front is None:
+            return None
+        return WeakestLink(
+            self.fronts,
+            self.basis.front,
+            lambda values: np.minimum(pool.probability(values, temperature), 1 - 1e-15),
+            lambda probability: pool.value(probability, temperature),
+        )
 
     def bands(self, probability: Array) -> tuple[Array, Array | None]:
+        probability = link.of_reference(probability) if (link := self._link) else probability
         basis, p = self.basis, probability[:, None]
         value = basis.pool.value(p, self.temperature) * self.per_value(basis.pool)
         if basis.replicas is None or basis.truths is None:
@@ -129,6 +149,7 @@ class Question:
     def probability(self, load: float) -> Estimate:
         pool = self.basis.pool
         value = float(pool.probability(load / self.per_value(pool), self.temperature)[0])
+        value = link.of_whole(value) if (link := self._link) else value
         bounds, lower, upper = self.bands(_PROBABILITIES)[1], None, None
         if bounds is not None:
             # The bounds on a probability are where the bands of the load pass through it.
@@ -151,9 +172,12 @@ def for_radius(
     temperature: float | None,
     per_newton: float = 1.0,
     more: tuple[Notice, ...] = (),
+    thickness: float | None = None,
 ) -> Question:
     if basis.field is None:
         raise InputError("Apparent toughness belongs to the closed form. Assess without a model.")
+    if thickness is not None and basis.front is None:
+        raise InputError("thickness has no effect without a size effect. Assess with size_effect.")
     field, notes = basis.field, [*notch_factor(basis.field, radius, temperature)[1], *more]
     tested = [notch["notch_radius"] for notch in basis.campaign.notches]
     if radius > max(tested) * (1 + 1e-9) or radius < min(tested) * (1 - 1e-9):
@@ -172,17 +196,19 @@ def for_radius(
             np.sqrt(1 + radius / (2 * np.exp(_log_length(basis, pool, temperature)))) / per_newton
         )
 
-    return Question(basis, per_value, temperature, lambda value: notes)
+    fronts = None if thickness is None else Fronts.straight(positive("thickness", thickness))
+    return Question(basis, per_value, temperature, lambda value: notes, fronts)
 
 
 def for_specimen(basis: Basis, specimen: Subject, temperature: float | None) -> Question:
-    campaign = basis.campaign
+    campaign, unsized = basis.campaign, [] if basis.front else [NO_SIZE_EFFECT]
     if campaign.by_toughness:
         per_newton, outside = toughness_per_newton(specimen)  # type: ignore[arg-type]
         if is_compressed(specimen):
             raise InputError("The tests are in tension, and say nothing about compression.")
         radius = subject_values(specimen)["notch_radius"]
-        return for_radius(basis, radius, temperature, per_newton, (*outside, NO_SIZE_EFFECT))
+        front = front_length(specimen) if basis.front else None
+        return for_radius(basis, radius, temperature, per_newton, (*outside, *unsized), front)
     material, rule = basis.material, basis.criterion
     assert material is not None
     notes = temperature_notes(basis.pool.transition, basis.design.temperatures, temperature)
@@ -203,7 +229,7 @@ def for_specimen(basis: Basis, specimen: Subject, temperature: float | None) -> 
         raise InputError("The tests and the part must both be in tension, or both in compression.")
     spot, effective, skipped, _ = worst_spot(field, rule, length, 0.0)
     table = tabulate([field], rule, np.ones(1))
-    notes += [*field.warnings, *skipped, NO_SIZE_EFFECT]
+    notes += [*field.warnings, *skipped, *unsized]
     if (
         basis.replicas
         and (_log_length(basis, basis.replicas, temperature) > table.grid[-1]).mean() > 0.02
@@ -220,6 +246,8 @@ def for_specimen(basis: Basis, specimen: Subject, temperature: float | None) -> 
         return np.asarray(1 / (table.at(log_length)[:, 0] * basis.design.unit(log_length)))
 
     def notes_at(load: float) -> list[Notice]:
-        return notes + range_notes(spot, material, rule, length, load, load * effective)
+        ranges = range_notes(spot, material, rule, length, load, load * effective)
+        return notes + ranges + yield_notes(spot, material, load, None)
 
-    return Question(basis, per_value, temperature, notes_at)
+    fronts = fronts_of(field, rule, length) if basis.front else None
+    return Question(basis, per_value, temperature, notes_at, fronts)

@@ -22,7 +22,9 @@ class Assessment(Tabular):
     `pooled` says what `weibull` describes: the "toughness" at a radius of 0, the criterion's
     "effective_stress", or the "normalised" variable of the temperature model. With several
     temperatures, `toughness` and `critical_distance` are None and `temperatures` lists them.
-    `field` gives the closed-form percentiles, cdf and pdf. `ranking` compares the tails.
+    `field` gives the closed-form percentiles, cdf and pdf. `ranking` compares the tails. With a
+    size effect, `weibull` is for the `reference_thickness`: the longest notch front that was
+    tested.
     """
 
     model: str
@@ -34,6 +36,7 @@ class Assessment(Tabular):
     critical_distance_interval: tuple[float, float] | None
     strength: float | None
     weibull: Weibull
+    reference_thickness: float | None
     pooling: dict[str, float | None]
     transition: Transition | None
     temperatures: tuple[dict[str, Any], ...]
@@ -44,16 +47,32 @@ class Assessment(Tabular):
     _basis: Basis = dataclasses.field(kw_only=False, repr=False, compare=False)
 
     def _rows(self) -> list[Row]:
-        names = ("toughness", "critical_distance", "critical_distance_interval", "strength")
+        names = (
+            "toughness",
+            "critical_distance",
+            "critical_distance_interval",
+            "strength",
+            "reference_thickness",
+        )
         return [{name: getattr(self, name) for name in names} | dataclasses.asdict(self.weibull)]
 
     @announced
     def toughness_at(
-        self, probability: float, notch_radius: float = 0.0, *, temperature: float | None = None
+        self,
+        probability: float,
+        notch_radius: float = 0.0,
+        *,
+        temperature: float | None = None,
+        thickness: float | None = None,
     ) -> Estimate:
-        """The apparent toughness, in MPa*m^0.5, at a probability of failure."""
+        """The apparent toughness, in MPa*m^0.5, at a probability of failure.
+
+        With a size effect, it is for a `thickness`, or else for the `reference_thickness`.
+        """
         radius = positive("notch_radius", notch_radius, or_zero=True)
-        return for_radius(self._basis, radius, temperature).quantile(probability)
+        return for_radius(self._basis, radius, temperature, thickness=thickness).quantile(
+            probability
+        )
 
     @announced
     def load_at(

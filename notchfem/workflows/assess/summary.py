@@ -10,6 +10,7 @@ from notchfem.base.notices import Notice
 from notchfem.materials.material import toughness_from
 from notchfem.probability.notch_field import NotchField
 from notchfem.probability.weibull import Weibull
+from notchfem.workflows.assess.fronts import front_length
 from notchfem.workflows.assess.questions import Basis
 from notchfem.workflows.assess.result import Assessment
 
@@ -87,6 +88,7 @@ def summarise(
         {
             "notch_radius": campaign.notches[group].get("notch_radius"),
             "temperature": test.temperature,
+            **({"thickness": front_length(test)} if basis.front else {}),
             "load": test.load,
             measure: float(campaign.measures[i]),
             "censored": test.censored,
@@ -106,6 +108,7 @@ def summarise(
         critical_distance_interval=interval,
         strength=single.get("strength"),
         weibull=weibull,
+        reference_thickness=basis.front,
         pooling=pooling,
         transition=transition,
         temperatures=() if single else tuple(fits),

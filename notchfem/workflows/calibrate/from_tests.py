@@ -12,7 +12,12 @@ from notchfem.base.quantities import listed, positive, whole
 from notchfem.criteria import criterion_named
 from notchfem.materials.material import Material
 from notchfem.workflows.calibrate.estimation import Evidence, choose_method, estimate_constants
-from notchfem.workflows.calibrate.result import Calibration, with_field, with_material, workings_of
+from notchfem.workflows.calibrate.result import (
+    Calibration,
+    with_material,
+    with_section,
+    workings_of,
+)
 from notchfem.workflows.campaign import (
     MOST_RESAMPLES,
     Campaign,
@@ -139,9 +144,13 @@ def calibrate_tests(
             found += checks.range_notes(
                 spot, material, rule, workings_of(result).length, row["load"], result.strength
             )
+            found += checks.yield_notes(spot, material, row["load"], None)
         rows.append(row | {"warnings": distinct([*field.warnings, *found])})
         notes += [prefixed(f"{row['name']}: ", note) for note in found]
     result = replace(result, notches=tuple(rows), warnings=distinct([*notes, *campaign.warnings]))
     if not by_toughness:
-        result = with_field(result, campaign.fields[0])
+        nominal = campaign.measures * campaign.responses.weights[campaign.group]
+        result = with_section(
+            result, campaign.fields[0], float(nominal[used[campaign.group]].max())
+        )
     return with_material(result, material, rule, campaign.sign)

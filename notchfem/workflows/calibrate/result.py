@@ -10,8 +10,10 @@ from notchfem.base.notices import Notice
 from notchfem.criteria.criterion import Criterion
 from notchfem.criteria.field import Field
 from notchfem.materials.material import Material
+from notchfem.probability.load_interval import Record
 from notchfem.workflows.magnitudes import fitted_slips
 from notchfem.workflows.predict.checks import provenance
+from notchfem.workflows.predict.doubt import kind_of
 
 Interval = tuple[float, float]
 
@@ -22,6 +24,7 @@ class Workings(NamedTuple):
     length: float
     lengths: Array
     curves: dict[str, Array]
+    record: Record
     field: Field | None = None
 
 
@@ -63,9 +66,13 @@ def workings_of(result: Calibration) -> Workings:
     return result._workings  # noqa: SLF001
 
 
-def with_field(result: Calibration, field: Field) -> Calibration:
-    """The result with a field for its report to picture."""
-    return replace(result, _workings=workings_of(result)._replace(field=field))
+def with_section(result: Calibration, field: Field, nominal_stress: float) -> Calibration:
+    """The result with a field for its report to picture, and the highest stress on its section."""
+    workings = workings_of(result)
+    record = workings.record._replace(
+        nominal_stress=nominal_stress, ligament=field.notch.ligament, kind=kind_of(field)
+    )
+    return replace(result, _workings=workings._replace(field=field, record=record))
 
 
 def lasting_notes(result: Calibration) -> tuple[Notice, ...]:
@@ -91,6 +98,7 @@ def with_material(
         critical_distance=result.critical_distance,
         control_radius=result.control_radius,
         calibrated_with=provenance(criterion, result.model, sign),
+        calibration=workings_of(result).record.text(),
         notes=lasting_notes(result),
     )
     energy = result.strength**2 / (2 * material.youngs_modulus) if result.control_radius else None

@@ -4,12 +4,16 @@ import math
 
 from notchfem.base.errors import InputError
 from notchfem.base.notices import Notice, prefixed, restored
+from notchfem.base.quantities import positive
 from notchfem.criteria import CRITERIA
 from notchfem.criteria.criterion import Criterion
 from notchfem.criteria.field import Field, net_stress, source_of
 from notchfem.fields.part.solver import SHARP_EDGE_ERROR
-from notchfem.materials.material import Material, rests_on_toughness
+from notchfem.materials.material import Material, is_laminate, rests_on_toughness
 from notchfem.workflows.magnitudes import why_too_long
+from notchfem.workflows.predict.doubt import is_like_the_tests, record_of
+from notchfem.workflows.predict.plasticity import Plasticity, thickness_notes
+from notchfem.workflows.solve import require_material
 
 LARGE_SHARE = 0.25
 
@@ -78,15 +82,6 @@ def range_notes(
                 "a zone that is small beside the part.",
             )
         )
-    if material.yield_strength and (nominal := load * net_stress(field)) > material.yield_strength:
-        notes.append(
-            Notice(
-                "net_section_yields",
-                f"The net section yields at this load: its nominal stress is {nominal:.4g} MPa, "
-                f"above the yield strength of {material.yield_strength:g} MPa. A linear-elastic "
-                "prediction may be far too high.",
-            )
-        )
     if (closing := source_of(field).closing_load(field)) < load:
         when = f"about {closing:.4g} N, before this load" if closing else "any load"
         notes.append(
@@ -98,6 +93,63 @@ def range_notes(
     return notes
 
 
+def yield_notes(
+    field: Field, material: Material, load: float, plastic: Plasticity | None
+) -> list[Notice]:
+    """Warnings that the section yields before the criterion's load."""
+    if not material.yield_strength:
+        return []
+    notes = thickness_notes(plastic, field, load) if plastic else []
+    nominal = load * net_stress(field)
+    if plastic and load > plastic.limit:
+        text = (
+            f"The whole net section yields at {plastic.limit / load:.0%} of the criterion's load, "
+            "which may therefore be far too high. Use failure_load, or to err on the safe side, "
+            "fad_load."
+        )
+        notes.append(Notice("net_section_yields", text))
+    elif not plastic and nominal > material.yield_strength:
+        text = (
+            f"The net section yields at this load: its nominal stress is {nominal:.4g} MPa, above "
+            f"the yield strength of {material.yield_strength:g} MPa. A linear-elastic prediction "
+            "may be far too high."
+        )
+        more = "" if material.ultimate_strength else " Give ultimate_strength to check collapse."
+        notes.append(Notice("net_section_yields", text + more))
+    return notes
+
+
+def after_calibration(
+    notes: list[Notice], field: Field, material: Material, load: float, plastic: bool
+) -> list[Notice]:
+    """The warnings, allowing for what a calibration has already taken into its constants."""
+    record = record_of(material)
+    if record is None:
+        return notes
+    if material.calibrated_with.startswith("ased"):
+        notes = [note for note in notes if note.code != "energy_beyond_table"]
+    if not material.yield_strength or record.nominal_stress <= material.yield_strength:
+        return notes
+    if is_like_the_tests(field, material, load):
+        notes = [note for note in notes if note.code != "net_section_yields"]
+    text = "The constants were calibrated on tests that yielded, and hold for sections like theirs."
+    twice = " The diagram allows for yielding too, so fad_load counts plasticity twice."
+    return [*notes, Notice("calibrated_on_yielded", text + twice * plastic)]
+
+
+def require_loads(
+    material: Material, limit_load: float | None, service_load: float | None
+) -> tuple[float | None, float | None]:
+    if limit_load is not None and not (
+        require_material(material).yield_strength and material.ultimate_strength
+    ):
+        raise InputError("limit_load needs the material's yield_strength and ultimate_strength.")
+    return (
+        None if limit_load is None else positive("limit_load", limit_load),
+        None if service_load is None else positive("service_load", service_load),
+    )
+
+
 def provenance(criterion: Criterion, model: str, sign: int) -> str:
     """What `Material.calibrated_with` records."""
     held = " hold_h" if criterion.hold_h and criterion.name == "ased_peak" else ""
@@ -107,6 +159,13 @@ def provenance(criterion: Criterion, model: str, sign: int) -> str:
 def calibration_notes(material: Material, criterion: Criterion, field: Field) -> list[Notice]:
     """A calibrated material's own warnings, and any change from how it was calibrated."""
     notes = [prefixed("From the material: ", restored(note)) for note in material.notes]
+    if is_laminate(material) and not material.calibrated_with:
+        text = (
+            'constraint = "thickness" marks a laminate. With no notched tests, published laminates '
+            "are overestimated by up to 81 %, and the failure assessment diagram was not made for "
+            "them. Calibrate on two notch radii."
+        )
+        notes.append(Notice("laminate_uncalibrated", text))
     then, now = (
         material.calibrated_with.split(),
         provenance(criterion, field.model, field.notch.sign).split(),

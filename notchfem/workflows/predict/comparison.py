@@ -13,7 +13,7 @@ from notchfem.base.progress import progress
 from notchfem.materials.material import Material
 from notchfem.workflows.campaign import FractureTest, measured_load, notch_names, subject_values
 from notchfem.workflows.magnitudes import ratio_slips
-from notchfem.workflows.predict.criterion_load import Prediction, failure_load
+from notchfem.workflows.predict.criterion_load import Prediction, predicted
 from notchfem.workflows.solve import Subject
 
 LARGE_MISS = 0.2
@@ -32,6 +32,11 @@ class Comparison:
     @property
     def error(self) -> float | None:
         return self.prediction.load / self.measured_load - 1 if self.measured_load else None
+
+    def error_of(self, name: str) -> float | None:
+        """The error of another of the prediction's loads."""
+        load = getattr(self.prediction, name)
+        return load / self.measured_load - 1 if load and self.measured_load else None
 
 
 def compare(
@@ -61,11 +66,12 @@ def compare(
             )
             with located(name):
                 rows += [
-                    Comparison(subject, failure_load(subject, material, c, **options), loads)
+                    Comparison(subject, predicted(subject, material, c, **options), loads)
                     for c in criteria
                 ]
             bar.update()
-    notes += ratio_slips([1 / (1 + row.error) for row in rows if row.error is not None])
+    errors = (row.error_of("failure_load") for row in rows)
+    notes += ratio_slips([1 / (1 + error) for error in errors if error is not None])
     return rows, list(dict.fromkeys(notes))
 
 
@@ -86,11 +92,14 @@ def score(errors: Sequence[float], flagged: Sequence[bool]) -> dict[str, Any]:
 
 
 def scores(rows: Sequence[Comparison]) -> list[dict[str, Any]]:
-    """Each criterion's score over the rows that have tests."""
-    tested: dict[str, list[tuple[float, bool]]] = {}
-    for row in rows:
-        if row.error is not None:
-            tested.setdefault(row.prediction.criterion, []).append(
-                (row.error, bool(row.prediction.warnings))
-            )
-    return [{"criterion": name} | score(*zip(*pairs)) for name, pairs in tested.items()]
+    """Each criterion's score over the rows that have tests; then those of its plastic loads."""
+    tested: dict[tuple[str, str], list[tuple[float, bool]]] = {}
+    for name in ("load", "failure_load", "fad_load"):
+        for row in rows:
+            error, found = row.error_of(name), row.prediction
+            if error is not None and (name == "load" or found.collapse_load):
+                tested.setdefault((found.criterion, name), []).append((error, bool(found.warnings)))
+    return [
+        {"criterion": criterion, "of": name} | score(*zip(*pairs))
+        for (criterion, name), pairs in tested.items()
+    ]

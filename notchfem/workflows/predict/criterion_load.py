@@ -20,6 +20,8 @@ from notchfem.geometry.parts.part import Part, load_unit
 from notchfem.materials.material import Material
 from notchfem.workflows.magnitudes import why_too_long
 from notchfem.workflows.predict import checks
+from notchfem.workflows.predict.doubt import doubt_of
+from notchfem.workflows.predict.plasticity import Plasticity, plasticity_of
 from notchfem.workflows.predict.surface_map import SurfaceMap, surface_map
 from notchfem.workflows.solve import Subject, field_of, tolerance_for
 
@@ -31,6 +33,13 @@ FRONT = np.append(1 - np.geomspace(1, 0.02, 20), 1.0)
 class Prediction(Tabular):
     """A failure load, in N unless its `load_unit` is a moment's, with what limits it.
 
+    `load` is the criterion's alone. If the material has a yield and an ultimate strength,
+    `collapse_load` is the limit load at their mean, and `fad_load` the safe-side load of the
+    failure assessment diagram. `failure_load` is the lower of `load` and `collapse_load`, and is
+    `governed_by` "fracture" or "collapse". For a calibrated material, `load_interval` is the 90 %
+    prediction interval of the mean of `load`; for another, `published_record` says how its route
+    has done. `estimated_error` is the mesh's alone.
+
     `length` is what the criterion reads: L / 2, 2 L or R0. `field` is seen from the hot spot that
     fails first, which lies at `position`. `initiation_angle` is anticlockwise from +x. In a solid,
     `governing_load` is the lowest load along the notch front, at `governing_depth`. A solid part
@@ -41,6 +50,13 @@ class Prediction(Tabular):
     model: str
     load: float
     load_unit: str
+    load_interval: tuple[float, float] | None
+    published_record: str | None
+    failure_load: float
+    governed_by: str
+    collapse_load: float | None
+    fad_load: float | None
+    reserve_factor: float | None
     length: float
     peak_stress: float
     estimated_error: float | None
@@ -50,6 +66,7 @@ class Prediction(Tabular):
     governing_load: float | None
     warnings: tuple[Notice, ...]
     field: Field = dataclasses.field(repr=False, compare=False)
+    _plasticity: Plasticity | None = dataclasses.field(kw_only=False, repr=False, compare=False)
 
     @property
     def places(self) -> list[dict[str, Any]]:
@@ -57,17 +74,27 @@ class Prediction(Tabular):
         found = map_of(self)
         return found.places if found else []
 
+    def _remark(self) -> str:
+        return self.published_record or ""
+
     def _rows(self) -> list[Row]:
+        plastic = ["failure_load", "governed_by", "fad_load", "reserve_factor", "collapse_load"]
         names = [
             "criterion",
             "model",
+            *(plastic if self.collapse_load else ["reserve_factor"]),
             "load",
+            "load_interval",
             "estimated_error",
             "governing_depth",
             "governing_load",
         ]
         names += [] if self.field.notch.mode_one else ["initiation_angle"]
         return [{name: getattr(self, name) for name in [*names, "load_unit"]}]
+
+
+def plasticity_in(prediction: Prediction) -> Plasticity | None:
+    return prediction._plasticity  # noqa: SLF001
 
 
 def map_of(prediction: Prediction) -> SurfaceMap | None:
@@ -149,7 +176,7 @@ def _front(field: Field, criterion: Criterion, length: float) -> tuple[float, fl
     return float(depths[best]), float(values[best])
 
 
-def failure_load(
+def predicted(
     specimen: Subject,
     material: Material,
     criterion: str = "lm",
@@ -158,14 +185,18 @@ def failure_load(
     tolerance: float | None = None,
     depth: float | str = 0.0,
     hold_h: bool = False,
+    limit_load: float | None = None,
+    service_load: float | None = None,
 ) -> Prediction:
     """The load at which a specimen, a part or a solved field breaks.
 
     `criterion` is "pm", "lm", "mts", "ms", "ased" or "ased_peak". `model` and `tolerance` are as
     for `solve`. In a solid specimen, `depth` is in mm from mid-thickness, "governing" for the
     worst depth, or "average" for ASED over the thickness. `hold_h` holds H at R0 / rho = 1 in
-    "ased_peak", as the papers do.
+    "ased_peak", as the papers do. `limit_load`, at the yield strength, stands in for the computed
+    one. With a `service_load`, `reserve_factor` is `fad_load` over it or, with none, `load`.
     """
+    limit_load, service_load = checks.require_loads(material, limit_load, service_load)
     rule = criterion_named(criterion, hold_h)
     if isinstance(depth, str):
         choose("depth", depth, ("governing", "average"))
@@ -204,6 +235,12 @@ def failure_load(
         error = max(error, field.estimated_error or 0.0)
     checks.require_resolved_edge(spot, error, wanted)
     notes += checks.range_notes(spot, material, rule, length, load, strength)
+    plastic, more = plasticity_of(specimen, spot, material, limit_load)
+    doubt = doubt_of(spot, material, rule, load, where)
+    notes += more + doubt.notes + checks.yield_notes(spot, material, load, plastic)
+    notes = checks.after_calibration(notes, spot, material, load, plastic is not None)
+    collapse_load = plastic.collapse_load if plastic else None
+    fad_load = plastic.diagram.load(load, plastic.thin_limit) if plastic else None
     notes += checks.calibration_notes(material, rule, spot)
     if front and front[1] > 1.01 * effective and where != "average":
         notes.append(
@@ -218,10 +255,18 @@ def failure_load(
     z = 0.0 if isinstance(where, str) else where
     angle = spot.notch.turn + rule.direction(spot, length, z)
     return Prediction(
+        plastic,
         criterion=rule.name,
         model=field.model,
         load=load,
         load_unit=load_unit(field),
+        load_interval=doubt.interval,
+        published_record=doubt.record,
+        failure_load=min(load, collapse_load or math.inf),
+        governed_by="collapse" if (collapse_load or math.inf) < load else "fracture",
+        collapse_load=collapse_load,
+        fad_load=fad_load,
+        reserve_factor=(fad_load or load) / service_load if service_load else None,
         length=length,
         peak_stress=spot.peak_stress,
         estimated_error=error,
@@ -234,4 +279,4 @@ def failure_load(
     )
 
 
-predict = announced(failure_load)
+predict = announced(predicted)

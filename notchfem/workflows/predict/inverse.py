@@ -16,9 +16,10 @@ from notchfem.base.quantities import UNITS, finite, listed, positive, shown
 from notchfem.geometry.parts.part import Part
 from notchfem.geometry.specimens.specimen import Specimen
 from notchfem.materials.material import Material
-from notchfem.workflows.predict.criterion_load import Prediction, failure_load
+from notchfem.workflows.predict.criterion_load import Prediction, predicted
 
 SCAN = 9
+LOADS = ("load", "failure_load", "fad_load")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,11 +37,17 @@ class Threshold(Tabular):
     warnings: tuple[Notice, ...]
 
     def _rows(self) -> list[Row]:
-        return [{self.dimension: self.value, "carries": self.carries, "load": self.prediction.load}]
+        names = LOADS if self.prediction.collapse_load else LOADS[:1]
+        loads = {name: getattr(self.prediction, name) for name in (*names, "load_unit")}
+        return [{self.dimension: self.value, "carries": self.carries, **loads}]
 
 
 def search(
-    predict_at: Callable[[float], Prediction], dimension: str, load: float, between: Sequence[float]
+    predict_at: Callable[[float], Prediction],
+    dimension: str,
+    load: float,
+    between: Sequence[float],
+    using: str,
 ) -> tuple[Threshold, float]:
     """The threshold, and the value at which its prediction was made."""
     from scipy.optimize import brentq
@@ -55,18 +62,23 @@ def search(
         with located(f"At {shown(dimension, value)}"):
             return predict_at(value)
 
+    def carried(value: float) -> float:
+        if (found := getattr(at(value), choose("using", using, LOADS))) is None:
+            raise InputError("fad_load needs both strengths in the material, and a limit load.")
+        return float(found)
+
     values = (np.geomspace if 0 < 10 * low < high else np.linspace)(low, high, SCAN).tolist()
-    loads = np.array([at(value).load for value in values])
+    loads = np.array([carried(value) for value in values])
     changes = np.flatnonzero(np.diff(loads >= load))
     notes, span = [], f"{dimension} from {low:g} to {high:g}"
     if len(changes):
         i = int(changes[0])
         carries, width = "above" if loads[i] < load else "below", 1e-4 * (values[i + 1] - values[i])
-        root = float(brentq(lambda v: at(v).load - load, values[i], values[i + 1], xtol=width))
+        root = float(brentq(lambda v: carried(v) - load, values[i], values[i + 1], xtol=width))
         # End on the side that carries the load.
         steps = (root + (1 if carries == "above" else -1) * n * width for n in (0, 2, 20, 200, 1e4))
         inside = (min(max(v, values[i]), values[i + 1]) for v in steps)
-        value = next((v for v in inside if at(v).load >= load), values[i + (carries == "above")])
+        value = next((v for v in inside if carried(v) >= load), values[i + (carries == "above")])
         if len(changes) > 1:
             notes.append(
                 Notice(
@@ -89,6 +101,9 @@ def search(
                 f"{value:g}.",
             )
         )
+    if using == "load" and at(value).failure_load < load <= at(value).load:
+        text = f'It collapses first, at {at(value).failure_load:.5g}. Set using = "failure_load".'
+        notes.append(Notice("net_section_yields", text))
     result = Threshold(
         dimension=dimension,
         value=None if carries == "none" else value,
@@ -108,12 +123,13 @@ def find_dimension(
     dimension: str,
     load: float,
     between: Sequence[float],
+    using: str = "load",
     **options: Any,
 ) -> Threshold:
     """The value of a `dimension`, within `between`, at which a specimen just carries `load`.
 
-    The range is scanned at nine values, and the first crossing is refined. `options` are those
-    of `predict`.
+    The range is scanned at nine values, and the first crossing is refined. `using` is the
+    criterion's "load", "failure_load" or "fad_load". `options` are those of `predict`.
     """
     if not isinstance(specimen, Specimen | Part):
         raise InputError(f"Expected a specimen or a Part, not {type(specimen).__name__}.")
@@ -123,6 +139,6 @@ def find_dimension(
 
     def predict_at(value: float) -> Prediction:
         change: dict[str, Any] = {dimension: value}
-        return failure_load(dataclasses.replace(specimen, **change), material, criterion, **options)
+        return predicted(dataclasses.replace(specimen, **change), material, criterion, **options)
 
-    return search(predict_at, dimension, load, between)[0]
+    return search(predict_at, dimension, load, between, using)[0]

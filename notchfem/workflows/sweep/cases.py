@@ -17,7 +17,7 @@ from notchfem.geometry.description import build, construct, describe, resolve_ra
 from notchfem.geometry.parts.script import fingerprint
 from notchfem.geometry.specimens.specimen import Specimen, mechanics_of
 from notchfem.materials.material import Material
-from notchfem.workflows.predict.criterion_load import Prediction, failure_load
+from notchfem.workflows.predict.criterion_load import Prediction, predicted
 from notchfem.workflows.predict.inverse import search
 from notchfem.workflows.solve import DEFAULT_MODEL
 
@@ -72,7 +72,7 @@ def evaluate(case: Case) -> dict[str, Any]:
 
     def predict_with(change: Mapping[str, float]) -> Prediction:
         material = construct(Material, case["material"])
-        return failure_load(build({**case["specimen"], **change}), material, **case["analysis"])
+        return predicted(build({**case["specimen"], **change}), material, **case["analysis"])
 
     change: dict[str, float] = {}
     extra: dict[str, Any] = {}
@@ -80,7 +80,11 @@ def evaluate(case: Case) -> dict[str, Any]:
         if find := case.get("find"):
             name = find["dimension"]
             found, change[name] = search(
-                lambda v: predict_with({name: v}), name, find["load"], find["between"]
+                lambda v: predict_with({name: v}),
+                name,
+                find["load"],
+                find["between"],
+                find.get("using", "load"),
             )
             prediction = found.prediction
             extra = {"found": found.value, "carries": found.carries}

@@ -29,7 +29,8 @@ MOST_CASES = 100_000
 TIME_LIMIT = 600.0
 _OUTPUTS = (
     "load", "nominal_stress", "peak_stress", "kt", "estimated_error", "initiation_angle",
-    "governing_depth", "governing_load",
+    "governing_depth", "governing_load", "failure_load", "governed_by", "collapse_load", "fad_load",
+    "reserve_factor", "load_unit",
 )  # fmt: skip
 
 
@@ -52,7 +53,11 @@ class Study(Tabular):
         rows = []
         for case, result in zip(self._cases, self._results):
             inputs = result["specimen"] | case["material"] | case["analysis"]
+            inputs.pop("calibration", None)
             outputs = {name: result.get(name) for name in _OUTPUTS}
+            outputs |= zip(
+                ("load_lower", "load_upper"), result.get("load_interval") or (None, None)
+            )
             outputs |= {name: result.get(name) for name in ("found", "carries") if "find" in case}
             outputs |= {"warnings": " ".join(result["warnings"]), "failure": result["failure"]}
             outputs["warning_codes"] = " ".join(note.code for note in result["warnings"])
@@ -71,8 +76,12 @@ class Study(Tabular):
     def _rows(self) -> list[Row]:
         rows = self.rows
         varied = [k for k in rows[0] if k == "load" or any(r.get(k) != rows[0][k] for r in rows)]
+        hidden = ["warnings", "warning_codes"]
+        hidden += (
+            [] if any(row["collapse_load"] for row in rows) else ["failure_load", "governed_by"]
+        )
         return [
-            {k: row.get(k) for k in varied if not k.startswith("warning")} for row in rows[:200]
+            {k: row.get(k) for k in (*varied, "load_unit") if k not in hidden} for row in rows[:200]
         ]
 
 

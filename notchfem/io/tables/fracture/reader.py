@@ -159,6 +159,7 @@ def _tests_on(sheet: Sheet, base: Mapping[str, Any], options: Mapping[str, Any])
         *MEASURES,
         *_VERDICTS,
         "temperature",
+        *(() if base else ("thickness",)),
         *(k for k, v in INDIRECT.items() if v in shape),
     }
     measure, tests, found = assign(table, named, usable, bool(base))
@@ -174,7 +175,15 @@ def _tests_on(sheet: Sheet, base: Mapping[str, Any], options: Mapping[str, Any])
     table, tests = _prepared(table, Roles(measure, tests, found), options.get("where") or {})
     pulled = base.get("kind") not in ("senb", "part") and base.get("loading") != "compression"
     measured, censored = _measures(table, tests, measure, pulled), _censored(table, found)
-    values = row_values(table, found, shape, base, named)
+    values = row_values(table, found, shape if base else {*shape, "thickness"}, base, named)
+    numeric = [c for c in table.columns if all(map(is_value, table.cells(c)))]
+    if (
+        not base
+        and set(values) & {"thickness", "notch_radius"} == {"thickness"}
+        and all(c.index in table.ledger.taken for c in numeric)
+    ):
+        values["notch_radius"] = 0 * values["thickness"]
+        table.ledger.remarks.append("there is no notch_radius, so the toughness is that of cracks")
     headed = [statements(table, column.heading) if len(tests) > 1 else {} for column in tests]
     given = {*values, *headed[0]}
     _require_columns(table, given, base, shape)

@@ -1,0 +1,1 @@
+"""Plastic limit analysis in the plane: von Mises, with no hardening."""

@@ -1,0 +1,139 @@
+"""What the reports show and save of a stress field."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from notchfem.base.arrays import Array
+from notchfem.base.display import Row
+from notchfem.base.quantities import in_load_unit
+from notchfem.criteria.field import Field
+from notchfem.criteria.path import front_stress, stress_path
+from notchfem.fields.meshed import MeshedField
+from notchfem.fields.part.field import PartField
+from notchfem.geometry.parts.part import load_unit
+from notchfem.geometry.specimens.specimen import Specimen
+from notchfem.io.output import csv_text
+from notchfem.io.solvers.vtu import vtu_bytes
+from notchfem.report.document import Plot, Section
+from notchfem.workflows.predict.criterion_load import Prediction
+from notchfem.workflows.solve import Subject
+
+MOST_FILES, MOST_PICTURES = 50, 4
+
+
+def drawing(subject: Subject | None, field: Field | None = None) -> Iterator[Plot]:
+    from notchfem.report.plots.part import part_sketch
+    from notchfem.report.plots.sketch import outline, sketch
+
+    if isinstance(subject, Specimen):
+        yield Plot("sketch", "The (first) specimen, with its loads and axes.", sketch(subject))
+    elif isinstance(field, PartField):
+        caption = "The part: supports are blue, loads orange, and the white dot is the hot spot."
+        yield Plot("sketch", caption, part_sketch(field))
+    elif isinstance(field, MeshedField):
+        yield Plot(
+            "sketch",
+            "The shape as meshed, with its hot spots. The one reported is orange.",
+            outline(field),
+        )
+
+
+def _path(field: Field) -> tuple[Array, Array, Array]:
+    path = stress_path(field)
+    x = np.append(
+        0,
+        np.geomspace(
+            1e-3 * min(field.notch.radius or 1e-2 * path.length, path.length),
+            path.length * (1 - 1e-6),
+            160,
+        ),
+    )
+    return x, path.at(x), path.mean(x)
+
+
+def field_files(
+    command: str, fields: Mapping[str, Field], predictions: Sequence[Sequence[Prediction]] = ()
+) -> dict[str, str | bytes]:
+    files: dict[str, str | bytes] = {}
+    rows: list[Row] = []
+    for number, (name, field) in enumerate(fields.items(), 1):
+        for x, stress, mean in zip(*(values.tolist() for values in _path(field))):
+            rows.append(
+                {
+                    "field": number,
+                    "name": name,
+                    "distance": x,
+                    in_load_unit("stress [MPa/N]", load_unit(field)): stress,
+                    in_load_unit("mean_stress [MPa/N]", load_unit(field)): mean,
+                }
+            )
+        if isinstance(field, MeshedField) and field.model != "imported" and number <= MOST_FILES:
+            files[f"{command}_field_{number}.vtu"] = vtu_bytes(
+                field, predictions[number - 1] if predictions else ()
+            )
+    return {f"{command}_paths.csv": csv_text(rows), **files}
+
+
+def stress_plots(
+    fields: Mapping[str, Field],
+    lengths: Sequence[Mapping[str, float]],
+    loads: Sequence[float],
+    caption: str,
+) -> Iterator[Plot]:
+    from notchfem.report.plots.curves import front_plot, paths_plot
+    from notchfem.report.plots.field import field_plots
+    from notchfem.report.plots.style import MOST_CURVES
+
+    paths = {}
+    for (name, field), load in list(zip(fields.items(), loads))[:MOST_CURVES]:
+        x, stress, mean = _path(field)
+        paths[name] = x, load * stress, load * mean
+    notches = [field.notch for field in fields.values()]
+    reach = 3 * max((x for row in lengths for x in row.values()), default=0) or 2 * max(
+        n.radius for n in notches
+    )
+    reach = min(reach or notches[0].ligament / 5, max(n.ligament for n in notches))
+    yield Plot("paths", caption, paths_plot(paths, reach, "MPa" if any(lengths) else "MPa/N"))
+    fronts = {}
+    for (name, field), read in zip(fields.items(), lengths):
+        if field.notch.half_thickness:
+            z = field.notch.half_thickness * (1 - np.linspace(1, 0, 41) ** 2)
+            ahead = (
+                0.0
+                if field.notch.radius
+                else min(read.values(), default=field.notch.ligament / 100)
+            )
+            fronts[name + (f", {ahead:.3g} mm ahead" if ahead else "")] = (
+                z,
+                front_stress(field, z, distance=ahead),
+            )
+    if fronts:
+        yield Plot("front", "The stress along the notch front.", front_plot(fronts))
+    for number, ((name, field), read) in enumerate(
+        list(zip(fields.items(), lengths))[:MOST_PICTURES], 1
+    ):
+        yield from field_plots(field, read, number, name)
+
+
+def rounded_point(point: Sequence[float]) -> list[float]:
+    return [round(c, 3) + 0.0 for c in point]
+
+
+def balance_sections(field: Field) -> list[Section]:
+    """A part's loads and reactions, without the digits that are only rounding."""
+    if not isinstance(field, PartField):
+        return []
+    rows = field.resultants
+    force, moment = (max(abs(c) for row in rows for c in row[k]) for k in ("force", "moment"))
+    arm = max(math.dist(a["position"], b["position"]) for a in rows for b in rows) or 1.0
+    steps = {"force": max(force, moment / arm), "moment": max(moment, force * arm)}
+    shown = [
+        row
+        | {"position": rounded_point(row["position"])}
+        | {k: [round(c / top, 4) * top + 0.0 for c in row[k]] for k, top in steps.items()}
+        for row in rows
+    ]
+    remark = "On what was meshed, for a unit load. Each moment is about its own position."
+    return [Section("Loads and reactions", shown, remark)]

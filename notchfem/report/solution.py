@@ -1,0 +1,146 @@
+"""The documents of `solve` and `export`."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from notchfem.base.display import Row, rough
+from notchfem.criteria.field import Field, net_stress
+from notchfem.geometry.parts.part import load_unit
+from notchfem.geometry.specimens.specimen import Specimen
+from notchfem.report.document import Document, Section, gathered, varying
+from notchfem.report.fields import (
+    balance_sections,
+    drawing,
+    field_files,
+    rounded_point,
+    stress_plots,
+)
+from notchfem.report.prediction import flat
+from notchfem.workflows.campaign import notch_names, subject_values
+from notchfem.workflows.solve import Subject
+
+
+def _spots(field: Field) -> list[dict[str, Any]]:
+    return [
+        {
+            "position": s.notch.root,
+            "notch_radius": s.notch.radius,
+            "opening_angle": s.notch.opening_angle,
+            "peak_stress": s.peak_stress,
+        }
+        for s in field.hot_spots
+    ]
+
+
+def _answer(results: Sequence[Row], names: Sequence[str], unit: str) -> str:
+    name, top = max(zip(names, results), key=lambda pair: abs(pair[1]["peak_stress"]))
+    which = f" ({name.replace('_', ' ')})" if len(results) > 1 else ""
+    if not math.isfinite(top["peak_stress"]):
+        return f"The root is sharp{which}, so its stress is infinite. Use predict for a load."
+    error = top["estimated_error"]
+    mesh = f", with a mesh error of {rough(100 * error, 2)} %" if error else ""
+    return (
+        f"The {'highest ' * bool(which)}peak stress{which} is {rough(top['peak_stress'], 4)} MPa "
+        f"per {unit}, {rough(top['kt'])} times the nominal stress{mesh}."
+    )
+
+
+def solve_document(solved: Sequence[tuple[Subject, Field]], inputs: Mapping[str, Any]) -> Document:
+    shapes = [subject_values(subject) for subject, _ in solved]
+    fields = dict(zip(notch_names(shapes), (field for _, field in solved)))
+    results = [
+        {
+            "specimen": shape,
+            "model": field.model,
+            "peak_stress": field.peak_stress,
+            "kt": abs(field.peak_stress) / net_stress(field),
+            "estimated_error": field.estimated_error,
+            "unknowns": getattr(field, "dofs", None),
+            "hot_spots": _spots(field),
+            "resultants": getattr(field, "resultants", []),
+            "warnings": field.warnings,
+        }
+        for shape, field in zip(shapes, fields.values())
+    ]
+    table = [
+        flat({k: v for k, v in result.items() if k not in ("hot_spots", "resultants")})
+        for result in results
+    ]
+    columns = [
+        *varying(shapes, ["notch_radius", "file"]),
+        "model",
+        "peak_stress",
+        "kt",
+        "estimated_error",
+        "unknowns",
+    ]
+    spots = [
+        {"name": name, "hot_spot": i} | spot | {"position": rounded_point(spot["position"])}
+        for name, (subject, field) in zip(fields, solved)
+        for i, spot in enumerate(_spots(field), 1)
+        if not isinstance(subject, Specimen)
+    ]
+    return Document(
+        command="solve",
+        title="Stress fields",
+        answer=_answer(results, list(fields), load_unit(solved[0][0])),
+        sections=[
+            Section(
+                "Stress for a unit load",
+                [{k: row.get(k) for k in columns} for row in table],
+                "kt is the peak over the nominal net-section stress, bending included.",
+            ),
+            Section("Hot spots", spots),
+            *balance_sections(solved[0][1]),
+        ],
+        warnings=gathered((name, field.warnings) for name, field in fields.items()),
+        data={"results": results},
+        table=table,
+        inputs=inputs,
+        plots=lambda: [
+            *stress_plots(
+                fields, [{}] * len(fields), [1] * len(fields), "The stress along the bisector."
+            ),
+            *drawing(*solved[0]),
+        ],
+        files=lambda: field_files("solve", fields),
+    )
+
+
+def export_document(
+    decks: Sequence[tuple[Subject, str]], model: str, load: float, inputs: Mapping[str, Any]
+) -> Document:
+    files = {f"export_{i}.inp": text for i, (_, text) in enumerate(decks, 1)}
+    results = [
+        {"specimen": subject_values(s), "model": model, "load": load, "deck": name}
+        for (s, _), name in zip(decks, files)
+    ]
+    columns = [
+        *varying([subject_values(s) for s, _ in decks], ["notch_radius", "file"]),
+        "model",
+        "load",
+        "deck",
+    ]
+    table = [flat(result) for result in results]
+    return Document(
+        command="export",
+        title="Input decks",
+        answer=(
+            f"{len(decks)} input deck{'s' * (len(decks) > 1)} for a load of {load:g} "
+            f"{load_unit(decks[0][0])}."
+        ),
+        sections=[
+            Section(
+                "Decks for Abaqus or CalculiX",
+                [{k: row.get(k) for k in columns} for row in table],
+                "Solve one with: ccx export_1",
+            )
+        ],
+        warnings=[],
+        data={"results": results},
+        table=table,
+        inputs=inputs,
+        plots=lambda: drawing(decks[0][0]),
+        files=lambda: files,
+    )

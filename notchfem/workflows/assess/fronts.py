@@ -1,0 +1,100 @@
+"""How much notch front a specimen or a part has, and how highly each stretch is stressed."""
+
+import numpy as np
+
+from notchfem.base.arrays import Array
+from notchfem.base.errors import InputError
+from notchfem.criteria.criterion import Criterion
+from notchfem.criteria.field import Field, source_as
+from notchfem.fields.part.field import PartField, PartSource
+from notchfem.fields.part.places import Map
+from notchfem.geometry.specimens import CentreNotchedPlate, DoubleNotchedPlate, Specimen
+from notchfem.probability.weakest_link import Fronts
+from notchfem.workflows.campaign import FractureTest
+
+LEAST_SHARE = 0.4  # at a shape of 4, a stretch below this adds under 3 % of its length
+
+
+def front_length(subject: object) -> float | None:
+    """The length of a built-in specimen's notch fronts, or the thickness of another plane shape."""
+    shape = getattr(subject, "specimen", None) or subject
+    thickness = getattr(shape, "thickness", None)
+    return thickness and thickness * (
+        1 + isinstance(shape, CentreNotchedPlate | DoubleNotchedPlate)
+    )
+
+
+def tested_fronts(tests: list[FractureTest]) -> Array:
+    lengths = [front_length(test) for test in tests]
+    for number, test in enumerate(tests, 1):
+        shape = getattr(test.specimen, "specimen", test.specimen)
+        if not isinstance(shape, Specimen | None) or lengths[number - 1] is None:
+            raise InputError(
+                f"Test {number} has no known length of notch front. size_effect needs built-in "
+                "specimens, or a thickness beside each toughness."
+            )
+    return np.array(lengths)
+
+
+def _along_ridges(found: Map, top: float) -> list[tuple[float, float, Array]]:
+    """A solid's notch fronts in slices: each one's length, its highest value, and where that is."""
+    sites, slices = found.surface.sites, []
+    left = np.flatnonzero(
+        (found.value > LEAST_SHARE * top)
+        & found.counted
+        & (sites.hollowness * found.surface.extent > 2)
+    )
+    if not len(left) or found.value[left].max() < 0.9 * top:
+        raise InputError(
+            "The part fails on a smooth face, where size_effect has no notch front to follow."
+        )
+    while len(left):
+        i = left[found.value[left].argmax()]
+        radius = max(1 / sites.hollowness[i], sites.size[i] / 2)
+        step = max(min(2 * radius, found.surface.extent / 20), sites.size[i])
+        offsets = sites.position[left] - sites.position[i]
+        along = offsets @ sites.ridge[i]
+        aside = np.linalg.norm(offsets - np.outer(along, sites.ridge[i]), axis=1)
+        own = (np.abs(along) <= step) & (aside <= 1.4 * radius + 0.3 * step)
+        crest = own & (aside <= 0.5 * radius + 0.3 * step)
+        slices.append((float(np.ptp(along[crest])), float(found.value[i]), sites.position[i]))
+        left = left[~own]
+    return slices
+
+
+def fronts_of(field: Field, criterion: Criterion, length: float) -> Fronts:
+    if not isinstance(field, PartField):
+        if not (own := front_length(field)):
+            raise InputError(
+                "size_effect needs the length of the notch front. Give the result a thickness."
+            )
+        if getattr(field, "specimen", None):
+            return Fronts.straight(own)
+        spots = [
+            s for s in field.hot_spots if s.notch.ligament >= length * criterion.extent_per_length
+        ]
+        values = np.array([criterion.effective(spot, np.array([length]))[0] for spot in spots])
+        return Fronts(np.full(len(values), own), values / values.max())
+    search = source_as(field, PartSource).searched
+    found = search.map(criterion.probe(length), LEAST_SHARE)
+    assert found.best is not None
+    mirrors, slack = search.solved.body.mirrors, 1e-6 * search.surface.extent
+    if field.model == "solid":
+        stretches = _along_ridges(found, found.best.value)
+    else:
+        stretches = [
+            (field.thickness or 0.0, p.value, p.site.position[0])
+            for p in found.places
+            if p.assessed
+        ]
+    lengths = []
+    for own, _, at in stretches:
+        # Each plane of symmetry doubles a front, unless the front lies in it.
+        near = search.surface.sites[
+            [int(np.linalg.norm(search.surface.sites.position - at, axis=1).argmin())]
+        ]
+        planes = [m.in_space for m in mirrors]
+        images = sum(abs((at - p) @ n) > slack or abs(near.ridge[0] @ n) > 0.5 for p, n in planes)
+        lengths.append(own * 2**images)
+    values = np.array([value for _, value, _ in stretches])
+    return Fronts(np.array(lengths), values / values.max())

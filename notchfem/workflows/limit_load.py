@@ -1,0 +1,105 @@
+"""The load at which a specimen or a plane part collapses plastically."""
+
+import dataclasses
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from notchfem.base.boundary import announced
+from notchfem.base.display import Row, Tabular
+from notchfem.base.errors import InputError, choose
+from notchfem.base.notices import Notice
+from notchfem.base.quantities import between
+from notchfem.geometry.parts.part import Part, load_unit
+from notchfem.geometry.parts.script import fingerprint
+from notchfem.geometry.specimens.specimen import Specimen, mechanics_of
+from notchfem.materials.material import Material
+from notchfem.workflows.magnitudes import material_slips
+from notchfem.workflows.solve import DEFAULT_MODEL, require_material
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from notchfem.fields.flow_view import Flow
+
+TOLERANCE = 0.01
+
+
+@dataclass(frozen=True, kw_only=True)
+class LimitLoad(Tabular):
+    """The load at which a part with no hardening collapses, for its `yield_strength`."""
+
+    model: str
+    load: float
+    load_unit: str
+    estimated_error: float
+    warnings: tuple[Notice, ...]
+    _flow: "Flow" = dataclasses.field(kw_only=False, repr=False, compare=False)
+
+    def plot(self) -> "Figure":
+        """A Matplotlib figure of the mechanism."""
+        from notchfem.fields.flow_view import mechanism_figure
+
+        return mechanism_figure(self._flow)
+
+    def _rows(self) -> list[Row]:
+        return [{n: getattr(self, n) for n in ("model", "load", "load_unit", "estimated_error")}]
+
+
+def plastic_limit(
+    specimen: Specimen | Part,
+    material: Material,
+    *,
+    model: str = DEFAULT_MODEL,
+    tolerance: float | None = None,
+) -> LimitLoad:
+    """The plastic limit load of a specimen or a plane part: von Mises, with no hardening.
+
+    `model` is "plane_strain" or "plane_stress". A specimen's "solid" takes the plane-stress load,
+    which is a lower bound. The mesh is refined to a relative `tolerance` (1 %).
+    """
+    from notchfem.fields.collapse import part_collapse, specimen_collapse
+    from notchfem.fields.flow_view import Flow
+    from notchfem.fields.refinement import shortfall
+
+    strength = require_material(material).yield_strength
+    if not isinstance(specimen, Specimen | Part):
+        raise InputError(f"Expected a specimen or a Part, not {type(specimen).__name__}.")
+    if strength is None:
+        raise InputError("A limit load needs the material's yield_strength. Give it.")
+    choose("model", model, ("plane_strain", "plane_stress", "solid"))
+    wanted = TOLERANCE if tolerance is None else between("tolerance", tolerance, 0, 0.2)
+    thin, notes = model != "plane_strain", list(material_slips(material))
+    if isinstance(specimen, Specimen):
+        shape = mechanics_of(specimen).normalised(keep_thickness=False)
+        found, mirrors = specimen_collapse(shape, thin, wanted)
+        scale, size = specimen.width * specimen.thickness, specimen.width
+        if model == "solid":
+            text = "A solid's collapse is taken as that in plane stress, which is a lower bound."
+            notes.append(Notice("collapse_lower_bound", text))
+    elif model == "solid" or specimen.thickness is None:
+        raise InputError(
+            "A limit load is computed only for a plane part with a thickness. For a solid, give "
+            "predict a limit_load from elsewhere."
+        )
+    else:
+        found, mirrors = part_collapse(specimen, fingerprint(Path(specimen.file)), thin, wanted)
+        scale = size = 1.0
+        if found.spread:
+            text = (
+                f"The pressure at {'; '.join(found.spread)} would reach yield before the part "
+                "collapses. That idealised fixture was spread, so check its bearing separately."
+            )
+            notes.append(Notice("fixture_spread", text))
+    notes += shortfall(found.error, wanted, "a finer limit analysis would take too long")
+    return LimitLoad(
+        Flow(found.mechanism, mirrors, size),
+        model="plane_stress" if thin else model,
+        load=float(found.factor * strength * scale),
+        load_unit=load_unit(specimen),
+        estimated_error=float(found.error),
+        warnings=tuple(notes),
+    )
+
+
+limit_load = announced(plastic_limit)

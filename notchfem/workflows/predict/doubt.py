@@ -1,0 +1,93 @@
+"""How sure a criterion's load is: a calibration's interval, or the route's published record."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from notchfem.base.notices import Notice
+from notchfem.criteria.criterion import Criterion
+from notchfem.criteria.field import Field, net_stress
+from notchfem.materials.material import Material
+from notchfem.probability.load_interval import SECANT, Record
+
+WELL_OUTSIDE = math.log(2)
+# The number of published groups, the mean error and the worst unsafe one, in percent, of each
+# route with no notched tests. `notchfem validate` computes them, and a test holds them equal.
+PUBLISHED = {
+    "pm": (57, 27, 123),
+    "lm": (57, 28, 124),
+    "ased": (57, 31, 134),
+    "ased_peak": (57, 25, 134),
+}
+_ROUTES = {"mts": "pm", "ms": "lm"}
+
+
+class Doubt(NamedTuple):
+    interval: tuple[float, float] | None
+    record: str | None
+    notes: list[Notice]
+
+
+def kind_of(field: Field) -> str:
+    """The kind of built-in specimen that a field belongs to, if any."""
+    return str(getattr(getattr(field, "specimen", None), "kind", ""))
+
+
+def record_of(material: Material) -> Record | None:
+    """A material's calibration, unless its constants have been changed since."""
+    record = Record.read(material.calibration) if material.calibration else None
+    own = [material.strength or 0, material.critical_distance or 0]
+    return record if record and np.allclose(record[:2], own, rtol=0.01, atol=0) else None
+
+
+def _published(criterion: Criterion) -> str:
+    route = _ROUTES.get(criterion.name, criterion.name)
+    held = route == "ased_peak" and criterion.hold_h
+    route = "ased" if route == "ased_peak" and not held else route
+    groups, mean, worst = PUBLISHED[route]
+    return (
+        f"With no notched tests, {route} misses {groups} published groups by {mean} % on average, "
+        f"and is at worst {worst} % too high."
+    )
+
+
+def doubt_of(
+    field: Field, material: Material, criterion: Criterion, load: float, depth: float | str
+) -> Doubt:
+    record = record_of(material)
+    if record is None:
+        stale = (
+            "Calibrate again to get an interval: these constants were saved without one, or "
+            "changed."
+        )
+        return Doubt(None, stale if material.calibrated_with else _published(criterion), [])
+    longest = 0.999 * field.notch.ligament / criterion.extent_per_length * math.exp(-SECANT)
+    middle = min(criterion.length(material, field) * record.reference / record.distance, longest)
+    near, far = criterion.effective(field, middle * np.exp([-SECANT, SECANT]), depth)
+    sharpness = min(math.log(near / far) / (2 * SECANT), 1.0) if min(near, far) > 0 else 1.0
+    interval, notes = record.interval(load, sharpness), []
+    if record.beyond(sharpness) > WELL_OUTSIDE:
+        sharper = sharpness > max(record.sharpness)
+        text = (
+            f"This notch is much {'sharper' if sharper else 'blunter'} than any that the material "
+            "was calibrated on, so the load and its interval are extrapolated. Test a notch like "
+            "it."
+        )
+        notes.append(Notice("sharpness_extrapolated", text))
+    return Doubt(interval, None, notes)
+
+
+def is_like_the_tests(field: Field, material: Material, load: float) -> bool:
+    """Whether the calibration's own specimens were as this one, and stressed about as highly.
+
+    Their yielding is then part of the constants.
+    """
+    record = record_of(material)
+    return bool(
+        record
+        and record.kind
+        and record.kind == kind_of(field)
+        and abs(math.log(field.notch.ligament / record.ligament)) < 0.25
+        and load * net_stress(field) < 1.15 * record.nominal_stress
+    )
