@@ -1,6 +1,8 @@
 """How often do the 90 % bounds hold the truth? Synthetic campaigns of 20 tests on four radii.
 
-Usage: python benchmarks/coverage.py [CAMPAIGNS]
+Usage: python benchmarks/coverage.py [CAMPAIGNS] [harder]
+
+`harder` measures campaigns with censored tests, and over temperatures, instead.
 """
 
 import sys
@@ -37,7 +39,7 @@ def main(campaigns=300):
                 tests = [
                     nf.FractureTest(toughness=k, notch_radius=r) for k, r in zip(values, RADII)
                 ]
-                result = nf.assess(tests, estimator=estimator, seed=seed)
+                result = nf.assess(tests, estimator=estimator, seed=seed, resamples=200)
                 bands = [result.toughness_at(p, r) for p, r in QUESTIONS]
                 low, high = result.critical_distance_interval
                 hits.append(
@@ -58,5 +60,54 @@ def main(campaigns=300):
             )
 
 
+def censored_campaign(rng):
+    """The strongest fifth of the tests are stopped unbroken."""
+    truth = TRUTHS["EPOLAM's Eq. 15"]
+    values, stops = truth.quantile(rng.uniform(size=len(RADII)), RADII), truth.quantile(0.8, RADII)
+    tests = [
+        nf.FractureTest(toughness=min(k, stop), notch_radius=r, censored=bool(k > stop))
+        for k, stop, r in zip(values, stops, RADII)
+    ]
+    return truth, tests, None
+
+
+def temperature_campaign(rng):
+    """Three tests at each of three radii and four temperatures."""
+    temperatures = (-150.0, -120.0, -90.0, -60.0)
+    truth = nf.NotchField(
+        weibull=nf.Weibull(4.6, 0.5, 3, "maxima"),
+        transition=nf.Transition(0.6, 0.5),
+        temperatures=temperatures,
+        critical_distance=[0.1] * 4,
+    )
+    tests = [
+        nf.FractureTest(
+            toughness=truth.quantile(rng.uniform(), r, t), notch_radius=r, temperature=t
+        )
+        for t in temperatures
+        for r in (0, 0.5, 2) * 3
+    ]
+    return truth, tests, -100.0
+
+
+def harder(campaigns):
+    warnings.simplefilter("ignore", nf.NotchfemWarning)
+    for draw in (censored_campaign, temperature_campaign):
+        rng, hits = np.random.default_rng(1), []
+        for seed in range(int(campaigns)):
+            truth, tests, t = draw(rng)
+            result = nf.assess(tests, seed=seed, resamples=200)
+            bands = [result.toughness_at(p, r, temperature=t) for p, r in QUESTIONS]
+            hits.append(
+                [b.lower <= truth.quantile(*q, t) <= b.upper for b, q in zip(bands, QUESTIONS)]
+            )
+        print(
+            draw.__name__,
+            *(f"{share:.0%}" for share in np.mean(hits, axis=0)),
+            sep=" | ",
+            flush=True,
+        )
+
+
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    harder(sys.argv[1]) if sys.argv[2:] else main(*sys.argv[1:])

@@ -24,7 +24,11 @@ def run_lines(command, text):
 
 @pytest.mark.parametrize(
     "page",
-    [p for p in PAGES if {kind for kind, _ in blocks(p)} & {"python", "sh", "toml"}],
+    [
+        pytest.param(p, marks=[pytest.mark.slow] * (p.name == "validation.md"))
+        for p in PAGES
+        if {kind for kind, _ in blocks(p)} & {"python", "sh", "toml"}
+    ],
     ids=lambda p: p.name,
 )
 def test_a_pages_examples(page, command):

@@ -37,9 +37,12 @@ def test_codes_survive_a_saved_material_and_a_study_folder(tmp_path):
     assert again.notes == material.notes
     assert kinds(again.notes) == {("distance_not_fixed", "caution")}
     for reused in (0, 1):
-        study = nf.sweep([ct(0.5)], again, out=tmp_path)
+        study = nf.sweep([replace(ct(0.5), width=20, notch_depth=10)], again, out=tmp_path)
         assert study.reused == reused
-        assert study.rows[0]["warning_codes"] == "net_section_yields distance_not_fixed"
+        assert (
+            study.rows[0]["warning_codes"]
+            == "net_section_yields calibrated_on_yielded distance_not_fixed"
+        )
         assert "[" not in study.rows[0]["warnings"]
         assert ("cases_unsafe", "unsafe") in kinds(study.warnings)
 

@@ -192,8 +192,9 @@ def predict_document(
     material_name: str,
 ) -> Document:
     """`rows` hold each subject's criteria together, and in one order."""
-    subjects, first = list(dict.fromkeys(row.subject for row in rows)), rows[0].prediction
-    shapes, each = [subject_values(subject) for subject in subjects], len(rows) // len(subjects)
+    each, first = len({row.prediction.criterion for row in rows}), rows[0].prediction
+    subjects = [row.subject for row in rows[::each]]
+    shapes = [subject_values(subject) for subject in subjects]
     by_subject = [[row.prediction for row in rows[i : i + each]] for i in range(0, len(rows), each)]
     fields = {name: found[0].field for name, found in zip(notch_names(shapes), by_subject)}
     results: list[dict[str, Any]] = [

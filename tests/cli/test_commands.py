@@ -16,10 +16,9 @@ def test_predict_prints_each_load_beside_the_measured_one(command):
     assert results[1]["load"] == pytest.approx(164.2 / 0.165038, rel=1e-3)  # tests/data/plane.csv
     assert results[1]["measured_load"] == pytest.approx(1080.956)  # the paper's Table 2
     assert results[1]["warnings"] == []
-    line = next(
-        line.split() for line in command("predict epolam.toml").splitlines() if " lm " in line
-    )
-    assert (float(line[2]), line[3]) == (pytest.approx(995, abs=1), "1081")
+    lines = command("predict epolam.toml").splitlines()
+    assert lines[0].startswith("The weakest of the 4 notches (notch radius 0.25 mm) fails at about")
+    assert {"995", "1080"} <= set(next(x.split() for x in lines if x.split()[:1] == ["0.25"]))
 
 
 def test_calibrate_and_assess_have_their_fixed_keys(command):

@@ -55,6 +55,7 @@ def test_the_map_in_the_vtu_is_kirschs(tmp_path):
     assert np.isnan(loads[(x > 20) & (x < 280) & (y > 20) & (y < 280)]).all()
 
 
+@pytest.mark.slow
 def test_many_small_holes_do_not_hide_a_blunter_notch(tmp_path):
     holes = "".join(f"Disk({i + 3}) = {{{60 + 8 * i}, 200, 0, 0.1}};" for i in range(24))
     file = shape(tmp_path, "Rectangle(1) = {0, 0, 0, 600, 600}; Disk(2) = {0, 0, 0, 4};" + holes)

@@ -42,7 +42,13 @@ def test_the_page_in_a_browser(command, tmp_path):
     seen = json.loads(unquote(re.search("<pre>(.*?)</pre>", dom)[1]))
     assert seen["title"] == f"Failure loads: {NAME}"
     assert seen["scripts"] == 0
-    assert seen["headings"][:3] == ["Predicted loads (plane_strain)", "Warnings", "Inputs"]
+    assert (seen["headings"][0], seen["headings"][-1]) == (
+        "Predicted loads (plane strain, lm)",
+        "Inputs",
+    )
+    assert (
+        page.index("fails at about") < page.index("UNSAFE") < page.index("<img") < page.index("<h2")
+    )
     assert len(seen["images"]) == 3
     assert all(seen["images"])
 
@@ -72,3 +78,15 @@ def test_pyvista_draws_a_solid(command):
     write("case.toml", SOLID)
     command("predict case.toml --out out")
     assert Path("out/predict_solid_1.svg").exists()
+
+
+def test_specimens_measured_one_by_one_share_a_row(command):
+    radii = [r * (1 + 0.01 * i) for r in (0.5, 2) for i in range(5)]
+    write(
+        "t.csv", "notch_radius [mm],load [N]\n" + "".join(f"{r},{1500 * r**0.4}\n" for r in radii)
+    )
+    write("case.toml", CASE + '[tests]\nfile = "t.csv"\n')
+    for name in ("predict", "calibrate", "assess"):
+        firsts = [line.split()[0] for line in command(f"{name} case.toml").splitlines() if line]
+        assert {"0.51", "2.04"} <= set(firsts) and "0.505" not in firsts
+    assert len(command("predict case.toml --json")["results"]) == 10

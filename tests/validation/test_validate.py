@@ -6,8 +6,10 @@ from helpers import ROOT
 
 from notchfem import validation
 from notchfem.validation import compression
+from notchfem.workflows.predict.doubt import PUBLISHED
 
 
+@pytest.mark.slow
 def test_every_difference_from_the_five_papers_is_on_record(command):
     result = command("validate --json --out out")
     checks = {s["name"]: s["checks"] for s in result["studies"]}
@@ -32,6 +34,20 @@ def test_every_difference_from_the_five_papers_is_on_record(command):
         assert float(row.split("|")[3].strip(" %")) == pytest.approx(
             100 * route["mean_error"], abs=0.15
         )
+        name = route["route"].removesuffix(", FE").replace(", H held", "")
+        if name in PUBLISHED and not route["calibrated"]:
+            own = route["groups"], 100 * route["mean_error"], 100 * route["worst_unsafe"]
+            assert PUBLISHED[name] == pytest.approx(own, abs=0.6)
+
+    line = next(r for r in result["routes"] if r["calibrated"] and r["route"] == "lm, FE")
+    assert 0.85 <= line["interval_holds"] <= 0.95
+    assert line["unsafe_misses_warned"] == line["unsafe_misses"]
+    assert line["good_warned"] < line["good"] / 5
+    _, collapse, diagram = result["plastic_routes"][:3]
+    assert (collapse["groups"], diagram["groups"]) == (34, 34)
+    assert diagram["worst_unsafe"] < 0 < collapse["worst_unsafe"] < 0.15
+    unknown = [c for c in every if "unknown" in c["cause"] and not (c["amended"] or c["finding"])]
+    assert all(check["unexplained"] for check in unknown) and unknown
 
 
 @pytest.mark.parametrize(

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial import cKDTree
 
 from notchfem.base.arrays import Array
 from notchfem.fem.collapse.fixtures import Fixture, assembled, zones_for
-from notchfem.fem.collapse.kinematic import Mechanism, areas, least_mechanism
+from notchfem.fem.collapse.kinematic import Mechanism, least_mechanism
 from notchfem.fem.collapse.splitting import split
 from notchfem.fem.elements.cells import Cells
 
@@ -36,13 +37,14 @@ def _marked(found: Mechanism) -> Array:
 
 
 def _flowing(found: Mechanism) -> Array:
-    """The cells that do all but a trace of the work."""
-    order = np.argsort(found.power / areas(found.cells).sum(axis=1))
+    """The cells that do nearly all of the work."""
+    order = np.argsort(found.power)
     flowing = np.ones(len(order), dtype=bool)
-    flowing[order[np.cumsum(found.power[order]) < 0.01]] = False
-    # With their neighbours, or the same band would only shift sideways.
-    nodes = found.cells.nodes
-    return np.asarray(np.isin(nodes, nodes[flowing]).any(axis=1))
+    flowing[order[np.cumsum(found.power[order]) < 0.05]] = False
+    # With their surroundings, or the same band would only shift sideways.
+    centres = found.cells.points[found.cells.nodes[:, :3]].mean(axis=1)
+    reach = 0.3 * np.ptp(centres[flowing], axis=0).max()
+    return np.asarray(cKDTree(centres[flowing]).query(centres)[0] <= reach)
 
 
 def collapse(

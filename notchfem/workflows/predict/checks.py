@@ -101,11 +101,11 @@ def yield_notes(
         return []
     notes = thickness_notes(plastic, field, load) if plastic else []
     nominal = load * net_stress(field)
-    if plastic and load > plastic.limit:
+    if plastic and load > plastic.thin_limit:
         text = (
-            f"The whole net section yields at {plastic.limit / load:.0%} of the criterion's load, "
-            "which may therefore be far too high. Use failure_load, or to err on the safe side, "
-            "fad_load."
+            f"The whole net section may yield from {plastic.thin_limit / load:.0%} of the "
+            "criterion's load, which may therefore be far too high. Use failure_load, or to err "
+            "on the safe side, fad_load."
         )
         notes.append(Notice("net_section_yields", text))
     elif not plastic and nominal > material.yield_strength:
