@@ -269,14 +269,17 @@ def test_a_real_dask_cluster_survives_losing_a_worker(command, unbroken):
             process.wait()
 
 
-def test_what_format_version_1_stored_still_opens(command):
-    shutil.copytree(ROOT / "tests/data/format_1", ".", dirs_exist_ok=True)
+@pytest.mark.parametrize("version", [1, 2])
+def test_what_a_format_version_stored_still_opens(command, version):
+    shutil.copytree(ROOT / f"tests/data/format_{version}", ".", dirs_exist_ok=True)
     before = json.loads(Path("study/sweep.json").read_text())["results"]
     after = command("sweep case.toml --out study --json")["results"]
     assert [row["load"] for row in after] == pytest.approx(
         [row["load"] for row in before], rel=2e-3
     )
+    assert bool(after[0]["load_interval"]) == bool(after[0]["fad_load"]) == (version > 1)
     assert all(old.keys() <= new.keys() for old, new in zip(before, after))
     with contextlib.closing(sqlite3.connect("study/study.sqlite")) as db:
+        assert db.execute("PRAGMA user_version").fetchone() == (2,)
         db.execute("PRAGMA user_version = 99")
     assert "later notchfem" in command("sweep case.toml --out study", status=2)

@@ -47,6 +47,8 @@ def _prepare(connection: sqlite3.Connection, file: Path | str) -> None:
         raise InputError(
             f"{file} has format version {version}, from a later notchfem. Upgrade to open it."
         )
+    if version < FORMAT_VERSION:  # its tables are the same, but new cases hold more
+        connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
 
 @contextmanager
