@@ -1,6 +1,7 @@
 """What a command has to say, before it is printed or saved."""
 
 import dataclasses
+import re
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -47,6 +48,20 @@ def _wrapped(text: str, indent: str = "") -> str:
     )
 
 
+def condensed(warnings: Iterable[Notice]) -> list[Notice]:
+    """The gravest first. Of three or more that differ only in their numbers, the last stands for
+    all.
+    """
+    alike: dict[str, list[Notice]] = {}
+    for note in gravest_first(warnings):
+        alike.setdefault(re.sub(r"^\(.*?\) |-?\d[\d.e+-]*", "", note), []).append(note)
+    found = []
+    for *others, last in alike.values():
+        more = Notice(last.code, f"{last} The JSON has {len(others)} more like it.")
+        found += [more] if len(others) > 1 else [*others, last]
+    return found
+
+
 def _shortened(rows: Sequence[Row], load_unit: str) -> str:
     if len(rows) <= MOST_PRINTED:
         return text_table(rows, load_unit)
@@ -81,7 +96,7 @@ class Document:
         """The answer and its unsafe warnings, the evidence, and last what was read."""
         notes = [
             (note.severity == "unsafe", _wrapped(headed(note), "  "))
-            for note in gravest_first(self.warnings)
+            for note in condensed(self.warnings)
         ]
         blocks = [_wrapped(self.answer), "\n".join(text for unsafe, text in notes if unsafe)]
         for section in (s for s in self.sections if (s.rows or s.remark) and not s.detail):

@@ -10,11 +10,11 @@ import matplotlib
 from matplotlib.text import Text
 
 from notchfem.base.display import cell, grid
-from notchfem.base.notices import HEADINGS, gravest_first
+from notchfem.base.notices import HEADINGS
 from notchfem.base.quantities import UNITS, in_load_unit
 from notchfem.base.version import FORMAT_VERSION, versions
 from notchfem.io.output import csv_text
-from notchfem.report.document import Document
+from notchfem.report.document import Document, condensed
 from notchfem.report.plots.style import STYLE
 
 MOST_ROWS = 600
@@ -55,7 +55,7 @@ def _render(document: Document) -> dict[str, str | bytes]:
     )
     files[f"{document.command}.html"] = environment.get_template("page.html").render(
         document=document,
-        warnings=[(note, HEADINGS[note.severity]) for note in gravest_first(document.warnings)],
+        warnings=[(note, HEADINGS[note.severity]) for note in condensed(document.warnings)],
         sections=[
             (s, *grid(s.rows[:MOST_ROWS], document.load_unit))
             for s in document.sections

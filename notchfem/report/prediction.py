@@ -87,7 +87,8 @@ def _answer(rows: Sequence[Comparison], names: Sequence[Row]) -> str:
     safe = min((r.prediction.fad_load or math.inf) for r in rows)
     if found.fad_load:
         text.append(
-            f"The failure assessment diagram, which errs on the safe side, gives {load(safe)}."
+            "The failure assessment diagram, which errs on the safe side, gives "
+            f"{load(safe)}{' at the least' * (len(rows) > 1)}."
         )
     if found.reserve_factor:
         reserve = min(r.prediction.reserve_factor or math.inf for r in rows)
@@ -113,7 +114,9 @@ def _loads_table(
         measured = float(np.mean(tests)) if tests else None
         for mean in means:
             values = {key: mean[key] for key in own}
-            values["error"] = mean["failure_load"] / measured - 1 if measured else None
+            error = mean["failure_load"] / measured - 1 if measured else None
+            answer = "failure_load" if plastic else "load"
+            values = {answer: values[answer], "error": error} | values
             values |= {key: mean[key] for key in ("governing_depth", "governing_load")}
             values |= {"initiation_angle": round(mean["initiation_angle"], 1)} if mixed else {}
             if len(means) == 1:
@@ -167,7 +170,10 @@ def _plots(
     ):
         ((name, value),) = notches[0][0].items()
         if isinstance(value, float):
-            caption = f"The failure load against the {heading(name)}, with any intervals and tests."
+            caption = (
+                f"The failure load against the {name.replace('_', ' ')}, with any intervals and "
+                "tests."
+            )
             yield Plot("loads", caption, loads_plot(rows, [s[name] for s in shapes], heading(name)))
     series: dict[str, tuple[list[float], list[float]]] = {}
     for row in (row for row in rows if row.measured_loads):

@@ -90,7 +90,7 @@ def loads_plot(rows: Sequence[Comparison], values: Sequence[float], label: str) 
     ]
     if tests:
         axes.plot(*zip(*tests), "x", color="black", label="tests")
-    axes.set_ylim(bottom=0)
+    axes.set_ylim(0, 1.08 * axes.get_ylim()[1])
     axes.legend()
     return figure
 
