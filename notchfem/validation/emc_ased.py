@@ -39,7 +39,7 @@ WEAKER = (
 )
 ON_FE = "The paper takes the peak from Creager-Paris, which is lower than the FE peak."
 FITTED = (
-    "Fitted: R0 for plane stress (plane strain for SGFR 5 wt% and PMMA), H read linearly in the "
+    "Fitted: R0 for plane stress (plane strain for SGFR 5 wt%), H read linearly in the "
     "table, and a Poisson ratio of 0.3 for the metals and 0.4 for the polymers. The paper states "
     "none of these."
 )
@@ -92,9 +92,7 @@ def load_kn(
     model, correction = "creager_paris" if closed_form else model, 1.0
     if fitted and not weaker:
         nu = 0.3 if row["specimen"] == "ct" else 0.4
-        constraint = (
-            "plane_strain" if row["material"] in ("SGFR-PA6 5 wt%", "PMMA") else "plane_stress"
-        )
+        constraint = "plane_strain" if " 5 wt" in row["material"] else "plane_stress"
         stuff = replace(stuff, poisson_ratio=nu, constraint=constraint)
         length = nf.predict(shape, stuff, "ased_peak", model=model).length
         stuff = replace(stuff, constraint="plane_strain", control_radius=length)
@@ -114,8 +112,8 @@ def table_2(row: dict[str, Any], test: dict[str, Any]) -> Iterator[Check]:
         ("ASED", "ultimate_strength_MPa", "published_ased_kN"),
         ("EMC-ASED", "equivalent_strength_MPa", "published_emc_ased_kN"),
     ):
-        amendments = {"held": HELD, "fitted": FITTED} | (
-            {"thicker": THICKER} if name == "PMMA" else {}
+        amendments = {"held": HELD} | (
+            {"thicker": THICKER} if name == "PMMA" else {"fitted": FITTED}
         )
         amendments |= {"weaker": WEAKER} if "-120" in name and route == "ASED" else {}
         for model, label, more in (

@@ -173,3 +173,8 @@ def test_both_commands_say_when_l_is_not_known():
     assert "distance_not_fixed" in codes(nf.calibrate(flat, ELASTIC))
     sound = scattered(rng, [0.05, 0.25, 1, 2] * 5)
     assert "distance_not_fixed" not in codes(nf.assess(sound)) | codes(nf.calibrate(sound, ELASTIC))
+
+
+def test_an_incomplete_thickness_column_is_left_out(tmp_path):
+    text = "notch_radius [mm],thickness [mm],toughness [MPa*m^0.5]\n0.5,10,3\n1,?,4\n"
+    assert [t.thickness for t in nf.read_tests(write(tmp_path / "k.csv", text))] == [None, None]

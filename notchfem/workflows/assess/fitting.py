@@ -9,7 +9,6 @@ from notchfem.base.errors import InputError, choose, distinct
 from notchfem.base.notices import Notice
 from notchfem.base.quantities import ABSOLUTE_ZERO, between, finite, flag, positive, whole
 from notchfem.criteria import criterion_named
-from notchfem.geometry.specimens.specimen import Specimen, mechanics_of
 from notchfem.materials.material import Material
 from notchfem.probability.estimators import ESTIMATORS
 from notchfem.probability.homogeneity import pooling_notes, pooling_test
@@ -17,6 +16,7 @@ from notchfem.probability.pool import Design, Pool
 from notchfem.probability.regression import group_means
 from notchfem.probability.temperature import VARIABLES, Transition
 from notchfem.probability.weibull import TAILS
+from notchfem.workflows.assess.fit_checks import FEW_TESTS, fit_notes, length_notes
 from notchfem.workflows.assess.fronts import front_length, tested_fronts
 from notchfem.workflows.assess.questions import Basis
 from notchfem.workflows.assess.result import Assessment
@@ -30,11 +30,7 @@ from notchfem.workflows.campaign import (
     falling_loads,
     gather,
 )
-from notchfem.workflows.distance_rule import distance_notes
 from notchfem.workflows.solve import require_material
-
-FEW_TESTS = 15
-FAR_FROM_ROOT = 0.25  # of the notch's depth or its ligament
 
 
 def _levels(tests: list[FractureTest]) -> tuple[Array, Array]:
@@ -102,85 +98,6 @@ def _fixed_length(
             "or set notch_effect = false to fit the distribution alone."
         )
     return None, True, []
-
-
-def _fit_notes(design: Design, pool: Pool, failures: int) -> list[Notice]:
-    notes, nearest = [], "smallest" if design.tail == "minima" else "largest"
-    span = np.ptp(pool.pooled)
-    if design.location is None and pool.distribution.shape is not None:
-        gap = np.abs(pool.pooled - pool.distribution.location).min() / span
-        if pool.bound[0] < 0 or gap < 2e-3:
-            notes.append(
-                Notice(
-                    "location_collapsed",
-                    f"The location collapsed onto the {nearest} test, so the fit rules out "
-                    "anything beyond it and its tail is not to be trusted. Fix the location, or "
-                    "try another estimator.",
-                )
-            )
-        elif pool.bound[0] > 0 and gap > 100:
-            notes.append(
-                Notice(
-                    "gumbel_limit",
-                    "The location ran to its far bound: the fit is the Gumbel limit, and its three "
-                    "parameters mean little apart.",
-                )
-            )
-    if failures < FEW_TESTS:
-        notes.append(
-            Notice(
-                "few_tests",
-                f"{failures} failures fix the distribution only roughly; use the bounds, not the "
-                "estimate.",
-            )
-        )
-    if pool.transition_at_bound[0]:
-        notes.append(
-            Notice(
-                "asymptotes_not_fixed",
-                "The tests do not fix the asymptotes B and C: the toughness does not curve "
-                "upward with temperature as the model expects. The field holds only inside the "
-                "tested range.",
-            )
-        )
-    return notes
-
-
-def _distance_notes(
-    campaign: Campaign, design: Design, pool: Pool, replicas: Pool | None, confidence: float
-) -> list[Notice]:
-    """Whether L is known, and whether the closed form holds that far from the root."""
-    shapes = [test.specimen for test in campaign.tests if isinstance(test.specimen, Specimen)]
-    ligament, notes = min((shape.ligament for shape in shapes), default=np.inf), []
-    distances = np.exp(pool.log_lengths[0]) / campaign.length_per_distance
-    ends = [(1 - confidence) / 2, (1 + confidence) / 2]
-    for i, temperature in enumerate(design.temperatures if design.fixed_log_length is None else ()):
-        interval = None
-        if replicas:
-            low, high = (
-                np.exp(np.quantile(replicas.log_lengths[:, i], ends)) / campaign.length_per_distance
-            )
-            interval = low, high
-        where = f" at {temperature:g} C" if pool.transition else ""
-        notes += distance_notes(
-            design.responses,
-            campaign.length_per_distance,
-            distances[i],
-            interval,
-            ligament=ligament,
-            where=where,
-        )
-    if campaign.by_toughness and shapes:
-        size = min(mechanics_of(shape).notch_size for shape in shapes)
-        reach = max(2 * distances.max(), *(shape.notch_radius for shape in shapes))
-        if reach > FAR_FROM_ROOT * size:
-            text = (
-                "The closed form is for a notch radius and a 2L that are small beside the notch "
-                f"and its ligament. Here they reach {reach:.3g} mm, beside {size:.3g} mm. Use an "
-                "FE model."
-            )
-            notes.append(Notice("closed_form_reach", text))
-    return notes
 
 
 def assess_tests(
@@ -273,7 +190,7 @@ def assess_tests(
         sizes=None if fronts is None else fronts / fronts.max(),
     )
     pool = _fit(design, campaign.measures, censored)
-    notes += _fit_notes(design, pool, int((~censored).sum()))
+    notes += fit_notes(design, pool, int((~censored).sum()))
     if fixed is None and len(temperatures) == 1:
         means, counts = group_means(
             campaign.measures[None], campaign.group, ~censored, len(campaign.notches)
@@ -288,7 +205,7 @@ def assess_tests(
             Notice(
                 "censored_left_out",
                 "Censored tests enter the distribution, but not the least-squares fits of K_c, "
-                "L, B and C.",
+                "L, B and C. The bounds are then too narrow.",
             )
         )
     truths, replicas = (
@@ -296,7 +213,7 @@ def assess_tests(
         if resamples
         else (None, None)
     )
-    notes += _distance_notes(campaign, design, pool, replicas, confidence) if notched else []
+    notes += length_notes(campaign, design, pool, replicas, confidence) if notched else []
     sizes = list(filter(None, map(front_length, every)))
     if fronts is None and sizes and max(sizes) > 1.5 * min(sizes):
         text = "The tests differ in thickness, and were pooled as if alike. Set size_effect."

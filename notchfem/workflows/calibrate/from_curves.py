@@ -15,7 +15,8 @@ from notchfem.base.reading import Reading
 from notchfem.criteria import criterion_named
 from notchfem.materials.material import Material
 from notchfem.probability.regression import Responses
-from notchfem.workflows.calibrate.estimation import Evidence, choose_method, estimate_constants
+from notchfem.workflows.calibrate.estimation import choose_method, estimate_constants
+from notchfem.workflows.calibrate.evidence import Evidence
 from notchfem.workflows.calibrate.result import Calibration, with_material, workings_of
 from notchfem.workflows.campaign import notch_names
 from notchfem.workflows.solve import require_material

@@ -11,7 +11,8 @@ from notchfem.base.notices import Notice, prefixed
 from notchfem.base.quantities import listed, positive, whole
 from notchfem.criteria import criterion_named
 from notchfem.materials.material import Material
-from notchfem.workflows.calibrate.estimation import Evidence, choose_method, estimate_constants
+from notchfem.workflows.calibrate.estimation import choose_method, estimate_constants
+from notchfem.workflows.calibrate.evidence import Evidence
 from notchfem.workflows.calibrate.result import (
     Calibration,
     with_material,

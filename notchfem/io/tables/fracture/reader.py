@@ -163,6 +163,10 @@ def _tests_on(sheet: Sheet, base: Mapping[str, Any], options: Mapping[str, Any])
         *(k for k, v in INDIRECT.items() if v in shape),
     }
     measure, tests, found = assign(table, named, usable, bool(base))
+    optional = found.get("thickness") if not base and "notch_radius" in found else None
+    if optional and not all(map(is_value, table.cells(optional))):
+        del found["thickness"]  # only the size effect needs it
+        table.ledger.left[optional.index] = "incomplete"
     for name in units:
         choose("quantity under units", name, [measure, *found])
     found = {name: in_unit(column, units.get(name)) for name, column in found.items()}
