@@ -1,6 +1,7 @@
 """The plastic collapse of a specimen or a plane part: a second solve, beside the elastic field."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -30,12 +31,30 @@ def _rows(cells: Cells, held: Array, sliding: list[tuple[Array, Array]]) -> obje
     return held_along(len(cells.points), nodes, directions)
 
 
+def _at_point(cells: Cells, point: tuple[float, ...], force: tuple[float, ...]) -> Fixture:
+    cell, xi, _ = cells.locate(np.array([point]))
+    forces, nodes = np.zeros(cells.points.shape), cells.nodes[cell[0]]
+    forces[nodes] = np.outer(cells.functions(cell, xi)[0][0], force)
+    return Fixture(
+        "pin",
+        nodes[[np.linalg.norm(cells.points[nodes] - point, axis=1).argmin()]],
+        True,
+        forces,
+        walled=False,
+    )
+
+
 @lru_cache(maxsize=128)
 def specimen_collapse(
     shape: Specimen, plane_stress: bool, tolerance: float
 ) -> tuple[Collapse, tuple[Mirror, ...]]:
     """For a specimen whose width and thickness are 1, so that similar ones share it."""
-    blueprint, mesh = mechanics_of(shape).blueprint(), mesh_coarsely(shape)
+    blueprint = mechanics_of(shape).blueprint()
+    # A pin's hole is filled, so that the notch is what yields, as the handbooks have it.
+    pin = next((edge.centre for edge in blueprint.edges if edge.label == "pin"), None)
+    if pin:
+        blueprint = replace(blueprint, faces=tuple(face[:1] for face in blueprint.faces))
+    mesh = mesh_coarsely(shape, blueprint)
 
     def fixtures(cells: Cells, groups: Mapping[str, Array]) -> list[Fixture]:
         held = np.zeros(cells.points.shape, dtype=bool)
@@ -48,6 +67,8 @@ def specimen_collapse(
                 "supports", np.flatnonzero(held.any(axis=1)), False, rows=_rows(cells, held, [])
             )
         ]
+        if pin:
+            return [*found, _at_point(cells, pin, blueprint.tractions[0].force)]
         for traction in blueprint.tractions:
             group, forces = groups[traction.label], nodal_forces(cells, dict(groups), [traction])
             # A bar's two rollers share a label, and each is a pad of its own.

@@ -48,11 +48,15 @@ def _saved_material(result: Calibration) -> str:
     )
 
 
+def _best_first(results: Sequence[Calibration]) -> list[Calibration]:
+    return sorted(results, key=lambda r: round(r.holdout_error or 0, 4))
+
+
 def _plots(results: Sequence[Calibration], subject: Subject | None) -> Iterator[Plot]:
     from notchfem.report.plots.curves import crossing_plot, parity_plot
     from notchfem.report.plots.field import field_plots
 
-    for result in results:
+    for result in _best_first(results):
         yield Plot(
             f"curves_{result.criterion}",
             f"{result.criterion}: each notch's curve at its mean failure load.",
@@ -84,7 +88,7 @@ def _plots(results: Sequence[Calibration], subject: Subject | None) -> Iterator[
 
 
 def _answer(results: Sequence[Calibration]) -> str:
-    best = min(results, key=lambda r: r.holdout_error or r.fit_error)
+    best = _best_first(results)[0]
 
     def within(interval: tuple[float, float] | None) -> str:
         return f" (90 % interval {cell('load_interval', interval)})" if interval else ""

@@ -89,7 +89,7 @@ def solve_document(solved: Sequence[tuple[Subject, Field]], inputs: Mapping[str,
             Section(
                 "Stress for a unit load",
                 [{k: row.get(k) for k in columns} for row in table],
-                "kt is the peak over the nominal net-section stress, bending included.",
+                "Kt is the peak over the nominal net-section stress, bending included.",
             ),
             Section("Hot spots", spots),
             *balance_sections(solved[0][1]),

@@ -92,6 +92,13 @@ def test_a_bend_bar_forms_a_hinge_and_is_not_dented(model, factor):
     )
 
 
+def test_a_short_notch_in_a_ct_is_weaker_than_its_pins():
+    # The same handbook: 1.455 eta b, for a / W = 0.3.
+    eta = math.sqrt((30 / 35) ** 2 + 60 / 35 + 2) - (30 / 35 + 1)
+    ct = nf.CompactTension(width=50, thickness=1, notch_depth=15, notch_radius=0)
+    assert nf.limit_load(ct, UNIT).load == pytest.approx(1.455 * eta * 35, rel=0.07)
+
+
 def test_points_that_carry_a_beam_do_not_punch_through(tmp_path):
     corners = [(0, 0), (10, 0), (110, 0), (120, 0), (120, 5), (60, 5), (0, 5)]
     text = "".join(f"Point({i}) = {{{x}, {y}, 0}};" for i, (x, y) in enumerate(corners, 1))
@@ -117,6 +124,18 @@ def test_a_small_pin_is_not_what_yields(tmp_path):
         nf.Part(file=file, thickness=1, supports=supports, loads=[pin]), UNIT, model="plane_stress"
     )
     assert found.load == pytest.approx(40 - 24, rel=0.05)  # the large hole's net section
+
+
+def test_a_lug_never_carries_more_than_its_net_section(tmp_path):
+    shares = []
+    for radius in (8, 7, 5):
+        file = geo(
+            tmp_path, f"Rectangle(1) = {{-15, -40, 0, 30, 55}}; Disk(2) = {{0, 0, 0, {radius}}};"
+        )
+        pin = nf.Load(near=(0, radius), force=(0, 1), spread="bearing")
+        lug = nf.Part(file=file, thickness=1, supports=[nf.Support(y=-40)], loads=[pin])
+        shares.append(nf.limit_load(lug, UNIT, model="plane_stress").load / (30 - 2 * radius))
+    assert 0.6 < min(shares) <= max(shares) < 1.01
 
 
 def test_the_weaker_of_two_close_sections_is_found(tmp_path):

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 
 from notchfem.base.arrays import Array
-from notchfem.fem.collapse.fixtures import Fixture, assembled, zones_for
+from notchfem.fem.collapse.fixtures import Fixture, Zone, assembled, zones_for
 from notchfem.fem.collapse.kinematic import Mechanism, least_mechanism
 from notchfem.fem.collapse.splitting import split
 from notchfem.fem.elements.cells import Cells
@@ -55,7 +55,7 @@ def collapse(
     tolerance: float,
 ) -> Collapse:
     """Each mesh gives a load from above, the unsafe side, so their trend is followed to its end."""
-    zones: dict[int, float] = {}
+    zones: dict[int, Zone] = {}
     loads: list[float] = []
     most, changes, rivals = len(cells.nodes) + MOST_ADDED, 0, True
     while True:
@@ -63,7 +63,9 @@ def collapse(
         forces, rows = assembled(cells, fixtures, zones)
         found = least_mechanism(cells, forces, sparse.vstack(rows), plane_stress)
         wanted = zones_for(found, fixtures, rows, zones)
-        if changes < 12 and any(r > 1.15 * zones.get(k, 0) for k, r in wanted.items()):
+        if changes < 12 and any(
+            k not in zones or z.radius > 1.15 * zones[k].radius for k, z in wanted.items()
+        ):
             zones, loads, changes = wanted, [], changes + 1
             continue
         loads.append(found.factor)

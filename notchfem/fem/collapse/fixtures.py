@@ -2,7 +2,8 @@
 
 A pad whose pressure would reach yield acts instead on the mean motion of the material round it,
 over a zone just large enough to carry its force. That keeps its force and its line of action, and
-adds no strength.
+adds no strength. A zone stops halfway to the far side, and a pin's lies only where the pin pushes,
+so that no load gets round a section.
 """
 
 from collections.abc import Mapping, Sequence
@@ -11,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import cKDTree
 
 from notchfem.base.arrays import Array, unit
 from notchfem.fem.collapse.kinematic import Mechanism, areas
@@ -34,6 +36,14 @@ class Fixture(NamedTuple):
     pad: bool
     forces: Array | None = None
     rows: Any = None
+    walled: bool = True  # whether its zone must keep clear of the far side
+
+
+class Zone(NamedTuple):
+    """How far a pad is spread and, for a pin, the direction in which it pushes."""
+
+    radius: float
+    push: Array | None
 
 
 def held_along(count: int, nodes: Array, directions: Array) -> Any:
@@ -85,28 +95,28 @@ def _rigid(cells: Cells, group: Array) -> Array:
     return np.transpose(motions).reshape(-1, 3)
 
 
-def _mean_motion(cells: Cells, group: Array, radius: float) -> Array:
-    """The rows that fit a rigid motion to the velocities within a radius of a group."""
+def _mean_motion(cells: Cells, group: Array, zone: Zone) -> Array:
+    """The rows that fit a rigid motion to the velocities in a zone round a group."""
     count = len(cells.points)
     a, b = (cells.nodes[:, k].ravel() for k in np.triu_indices(6, 1))
     pairs = np.unique(np.sort(np.column_stack([a, b]), axis=1), axis=0).T
     lengths = np.linalg.norm(cells.points[pairs[0]] - cells.points[pairs[1]], axis=1)
     # Measured through the material, so that a zone does not jump a notch.
     graph = sparse.csr_matrix((lengths, tuple(pairs)), (count, count))
-    distance = dijkstra(graph, directed=False, indices=group, min_only=True)
+    distance, _, nearest = dijkstra(graph, False, group, return_predecessors=True, min_only=True)
     share = np.bincount(cells.nodes[:, 3:].ravel(), areas(cells).ravel(), count)
-    radius = max(radius, 1.1 * np.sort(distance[(share > 0) & (distance > 0)])[2])
+    if zone.push is not None:
+        share *= np.maximum(unit(cells.points - cells.points[nearest] + 1e-30) @ zone.push, 0)
+    radius = max(zone.radius, 1.1 * np.sort(distance[(share > 0) & (distance > 0)])[2])
     weights = np.repeat(share * np.maximum(1 - (distance / radius) ** 4, 0), 2)
     rigid = _rigid(cells, group)
     return np.asarray(np.linalg.solve(rigid.T * weights @ rigid, rigid.T * weights))
 
 
 def assembled(
-    cells: Cells, fixtures: Sequence[Fixture], zones: Mapping[int, float]
+    cells: Cells, fixtures: Sequence[Fixture], zones: Mapping[int, Zone]
 ) -> tuple[Array, list[Any]]:
-    """The nodal forces, and each fixture's rows. `zones` has the radius of those that are
-    spread.
-    """
+    """The nodal forces, and each fixture's rows. `zones` are of those that are spread."""
     forces, rows = np.zeros(cells.points.size), []
     for number, fixture in enumerate(fixtures):
         own = np.zeros(forces.size) if fixture.forces is None else fixture.forces.ravel()
@@ -118,7 +128,7 @@ def assembled(
             )
             own = own @ rigid @ mean
             if fixture.rows is not None:
-                scale = np.array([1, 1, 1 / zones[number]])
+                scale = np.array([1, 1, 1 / zones[number].radius])
                 _, sizes, modes = np.linalg.svd(held @ rigid * scale, full_matrices=False)
                 held = sparse.csr_array(modes[sizes > 1e-3 * sizes[0]] / scale @ mean)
         forces += own
@@ -126,14 +136,30 @@ def assembled(
     return forces, rows
 
 
+def _wall(cells: Cells, group: Array) -> float:
+    """The distance from a pad, through the material, to the nearest boundary that faces away."""
+    least = np.inf
+    for facets in boundary([cells]):
+        points, normals, _ = (
+            a.reshape(-1, *a.shape[2:]) for a in facets.at(facets.quadrature()[0])
+        )
+        gaps, nearest = cKDTree(cells.points[group]).query(points)
+        away = ((points - cells.points[group[nearest]]) * normals).sum(axis=1) > 0.7 * gaps
+        away &= np.repeat(
+            ~np.isin(facets.nodes, group).any(axis=1), len(gaps) // len(facets.members)
+        )
+        least = min(least, gaps[away].min(initial=np.inf))
+    return float(least)
+
+
 def zones_for(
-    found: Mechanism, fixtures: Sequence[Fixture], rows: Sequence[Any], zones: Mapping[int, float]
-) -> dict[int, float]:
+    found: Mechanism, fixtures: Sequence[Fixture], rows: Sequence[Any], zones: Mapping[int, Zone]
+) -> dict[int, Zone]:
     """The zones that the forces at a collapse call for."""
     cells, wanted = found.cells, {}
     reactions = np.split(found.reactions, np.cumsum([held.shape[0] for held in rows])[:-1])
     carried = [
-        held.T @ reaction if f.forces is None else found.factor * f.forces
+        -held.T @ reaction if f.forces is None else found.factor * f.forces
         for f, held, reaction in zip(fixtures, rows, reactions)
     ]
     least = 1e-3 * max(np.abs(forces).sum() for forces in carried)
@@ -148,5 +174,11 @@ def zones_for(
         # The length of a section that carries the force, or the moment.
         needed = max(np.hypot(*force), np.sqrt(abs(moment)) if length else 0.0)
         if needed > max(least, PRESSED * length) or number in zones:
-            wanted[number] = max(ZONE * float(needed), least)
+            radius = min(
+                max(ZONE * float(needed), least),
+                _wall(cells, fixture.group) / 2 if fixture.walled else np.inf,
+            )
+            pin = patch.normals is not None and np.ptp(patch.normals, axis=0).max() > 0.5
+            pushes = pin and np.hypot(*force) > least
+            wanted[number] = Zone(radius, unit(np.array(force)) if pushes else None)
     return wanted

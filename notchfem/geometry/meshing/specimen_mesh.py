@@ -27,9 +27,8 @@ def mesh_specimen(specimen: Specimen, grading: float, orders: Sequence[int]) -> 
     return [elevate(linear, order) for order in orders]
 
 
-def mesh_coarsely(specimen: Specimen) -> Mesh:
+def mesh_coarsely(specimen: Specimen, blueprint: Blueprint) -> Mesh:
     """Quadratic triangles that only follow the outline and the ligament, to be refined later."""
-    blueprint = mechanics_of(specimen).blueprint()
     return elevate(apart(_triangles, blueprint, coarse_sizes(specimen, blueprint), trusted=True), 2)
 
 
