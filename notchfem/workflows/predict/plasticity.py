@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from notchfem.base.display import rough
 from notchfem.base.notices import Notice
 from notchfem.criteria.diagram import Diagram
 from notchfem.criteria.field import Field
@@ -61,7 +62,7 @@ def thickness_notes(found: Plasticity, field: Field, load: float) -> list[Notice
         return []
     text = (
         f"The thickness is {field.thickness / field.notch.ligament:.0%} of the ligament, too "
-        f"little for plane strain at collapse. In plane stress it collapses at {thin:.4g}. Use "
+        f"little for plane strain at collapse. In plane stress it collapses at {rough(thin)}. Use "
         'model = "plane_stress", or fad_load.'
     )
     return [Notice("too_thin_for_plane_strain", text)]
