@@ -219,7 +219,7 @@ def their_stress(part, solid):
             normals.reshape(-1, len(local), 3).std(axis=1).max(axis=1) > 1e-3, len(local)
         )
         peak *= curved | (cKDTree(points[curved]).query(points)[0] > 1)
-    hot = peak > 0.8 * np.sort(peak)[-10]  # NGSolve misplaces the odd point
+    hot = peak > 0.8 * min(np.sort(peak)[-10], 1.2 * np.quantile(peak, 0.99))  # some are wild
     points, normals, peak = points[hot], normals[hot], peak[hot]
     if not solid:  # an edge's normal may point either way
         normals[mesh(*(points + 0.01 * part.radius * normals).T)["nr"] >= 0] *= -1
