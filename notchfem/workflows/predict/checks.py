@@ -54,7 +54,7 @@ def require_resolved_edge(field: Field, error: float | None, tolerance: float) -
         where = ", ".join(f"{c:.4g}" for c in field.notch.root)
         raise InputError(
             f"The part fails first on a sharp edge, at ({where}) mm, where the load could not be "
-            f"found to better than {error:.1%}. Give the edge its real radius, or accept that "
+            f"found to better than {error:.2%}. Give the edge its real radius, or accept that "
             f"error with tolerance = {math.ceil(120 * (error or 0)) / 100:g}."
         )
 
