@@ -74,3 +74,7 @@ def converted(file, suffix, dimension=2):
     finally:
         gmsh.finalize()
     return file.with_suffix(suffix)
+
+
+def codes(result):
+    return {note.code for note in result.warnings}

@@ -26,6 +26,14 @@ class Holds:
     mirrors: dict[str, Mirror]
 
 
+def held_directions(holds: Holds) -> tuple[Array, Array]:
+    """Each restraint's node, and the direction in which it holds."""
+    node, axis = np.nonzero(holds.held)
+    nodes = np.concatenate([node, *(n for n, _ in holds.sliding)])
+    along_axes = np.eye(holds.held.shape[1])[axis]
+    return nodes, np.concatenate([along_axes, *(d for _, d in holds.sliding)])
+
+
 def _normals(cells: Cells, group: Array, label: str) -> tuple[Array, Array]:
     """The nodes of a supported boundary, once for each of their facets, and its normals there."""
     faces = faces_within(cells, group)
@@ -98,9 +106,7 @@ def _check_rigid_motion(cells: Cells, holds: Holds) -> None:
             f"The shape is in {pieces} separate pieces. Join them (in a .geo file, with "
             "BooleanUnion or Coherence), or keep one."
         )
-    node, axis = np.nonzero(holds.held)
-    nodes = np.concatenate([node, *(n for n, _ in holds.sliding)])
-    directions = np.concatenate([np.eye(dimension)[axis], *(d for _, d in holds.sliding)])
+    nodes, directions = held_directions(holds)
     arms = (cells.points[nodes] - cells.points.mean(axis=0)) / np.ptp(cells.points, axis=0).max()
     arms, padded = (np.pad(a, ((0, 0), (0, 3 - dimension))) for a in (arms, directions))
     work = np.hstack([directions, np.cross(arms, padded)[:, 2 if dimension == 2 else 0 :]])

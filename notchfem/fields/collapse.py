@@ -1,6 +1,5 @@
 """The plastic collapse of a specimen or a plane part: a second solve, beside the elastic field."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 
@@ -8,12 +7,13 @@ import numpy as np
 
 from notchfem.base.arrays import Array
 from notchfem.fem.collapse.adaptive import Collapse, collapse
-from notchfem.fem.collapse.fixtures import Fixture, held_along, is_pad, plastic_couple
+from notchfem.fem.collapse.fixtures import Fixture, is_pad, plastic_couple, rows_of_holds
 from notchfem.fem.elements.cells import Cells
 from notchfem.fem.elements.lattice import at_order
 from notchfem.fem.elements.loads import nodal_forces
-from notchfem.fem.restraints import held_by, hold
+from notchfem.fem.restraints import Holds, held_by, hold
 from notchfem.fields.part.loading import fair_mesh, part_forces
+from notchfem.fields.specimen.solver import restraints
 from notchfem.geometry.conditions import Mirror
 from notchfem.geometry.meshing.part_mesh import WHOLE_HOLE
 from notchfem.geometry.meshing.part_sizes import Fineness
@@ -22,13 +22,6 @@ from notchfem.geometry.parts.part import Part, label_of, moment_of
 from notchfem.geometry.specimens.specimen import Specimen, mechanics_of
 
 COARSE = Fineness(arc=0.5, growth=0.7, across=12)
-
-
-def _rows(cells: Cells, held: Array, sliding: list[tuple[Array, Array]]) -> object:
-    node, axis = np.nonzero(held)
-    nodes = np.concatenate([node, *(nodes for nodes, _ in sliding)])
-    directions = np.concatenate([np.eye(2)[axis], *(normals for _, normals in sliding)])
-    return held_along(len(cells.points), nodes, directions)
 
 
 def _at_point(cells: Cells, point: tuple[float, ...], force: tuple[float, ...]) -> Fixture:
@@ -56,21 +49,15 @@ def specimen_collapse(
         blueprint = replace(blueprint, faces=tuple(face[:1] for face in blueprint.faces))
     mesh = mesh_coarsely(shape, blueprint)
 
-    def fixtures(cells: Cells, groups: Mapping[str, Array]) -> list[Fixture]:
-        held = np.zeros(cells.points.shape, dtype=bool)
-        for label, axes in blueprint.fixed.items():
-            held[groups[label][:, None], axes] = True
-        for point, axis in blueprint.anchors:
-            held[np.linalg.norm(cells.points - point, axis=1).argmin(), axis] = True
-        found = [
-            Fixture(
-                "supports", np.flatnonzero(held.any(axis=1)), False, rows=_rows(cells, held, [])
-            )
-        ]
+    def fixtures(cells: Cells, groups: dict[str, Array]) -> list[Fixture]:
+        fixed = restraints(cells.points, groups, blueprint)
+        held = fixed.held[:, :2] | fixed.anchored
+        rows = rows_of_holds(Holds(held, [], {}))
+        found = [Fixture("supports", np.flatnonzero(held.any(axis=1)), False, rows=rows)]
         if pin:
             return [*found, _at_point(cells, pin, blueprint.tractions[0].force)]
         for traction in blueprint.tractions:
-            group, forces = groups[traction.label], nodal_forces(cells, dict(groups), [traction])
+            group, forces = groups[traction.label], nodal_forces(cells, groups, [traction])
             # A bar's two rollers share a label, and each is a pad of its own.
             above = cells.points[:, 1] > -getattr(shape, "notch_offset", 0.0)
             for side in (above, ~above) if traction.label == "roller" else (above | True,):
@@ -90,18 +77,16 @@ def part_collapse(
 ) -> tuple[Collapse, tuple[Mirror, ...]]:
     """`content` is the fingerprint of the part's file, which may be edited between calls."""
 
-    def fixtures(cells: Cells, groups: Mapping[str, Array]) -> list[Fixture]:
-        holds, found = hold(cells, dict(groups), part.supports), []
+    def fixtures(cells: Cells, groups: dict[str, Array]) -> list[Fixture]:
+        holds, found = hold(cells, groups, part.supports), []
         for support in part.supports:
-            label, own = label_of(support), held_by(cells, dict(groups), [support])
+            label, own = label_of(support), held_by(cells, groups, [support])
             # A plane of symmetry may be a ligament, which has to yield. It ends at a corner, where
             # a roller's foot has more of the same edge on both sides.
             pad = is_pad(cells, groups[label], ends=2 if label in holds.mirrors else 1)
             pad &= support.fix != "symmetry"
-            found.append(
-                Fixture(label, groups[label], pad, rows=_rows(cells, own.held, own.sliding))
-            )
-        for load, forces in zip(part.loads, part_forces(part, cells, dict(groups), holds)):
+            found.append(Fixture(label, groups[label], pad, rows=rows_of_holds(own)))
+        for load, forces in zip(part.loads, part_forces(part, cells, groups, holds)):
             label = label_of(load)
             group = groups.get(label + WHOLE_HOLE, groups[label])
             if load.moment and not any(load.force or ()):

@@ -45,7 +45,7 @@ def specimen_model(specimen: Specimen, solid: bool, grading: float | None = None
     shape, width = mechanics_of(specimen).normalised(keep_thickness=True), specimen.width
     grading = grading or (SOLID_GRADING if solid else PLANE_GRADING)
     blueprint, mesh = mechanics_of(shape).blueprint(), mesh_specimen(shape, grading, (2,))[0]
-    cells, held = Cells.of(mesh), restraints(mesh, blueprint)
+    cells, held = Cells.of(mesh), restraints(mesh.points, mesh.groups, blueprint)
     check_jacobians(cells)
     forces = nodal_forces(cells, mesh.groups, blueprint.tractions) / specimen.thickness
     points, triangles = mesh.points * width, anticlockwise(mesh.points, mesh.cells)

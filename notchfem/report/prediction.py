@@ -59,13 +59,13 @@ def flat(values: Mapping[str, Any]) -> dict[str, Any]:
     return shape | {k: v for k, v in values.items() if k != "specimen"}
 
 
-def _places(prediction: Prediction) -> list[Section]:
+def _places(result: Row) -> list[Section]:
     rows = [
         {"place": number} | place | {"position": rounded_point(place["position"])}
-        for number, place in enumerate(prediction.places, 1)
+        for number, place in enumerate(result.get("places", ()), 1)
     ]
     remark = "Only the places that could govern are refined; the others are known less well."
-    title = f"Where the (first) part fails, by {prediction.criterion}"
+    title = f"Where the (first) part fails, by {result['criterion']}"
     return [Section(title, rows, remark)] if rows else []
 
 
@@ -251,7 +251,7 @@ def predict_document(
                 " ".join(text for text, applies in remarks.items() if applies),
             ),
             Section("Against the tests", scored, SCORE_REMARK if summary else ""),
-            *_places(first),
+            *_places(results[0]),
             *balance_sections(first.field),
         ],
         warnings=[*notes, *gathered(zip(labels, (row.prediction.warnings for row in rows)))],

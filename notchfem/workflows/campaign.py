@@ -33,7 +33,7 @@ from notchfem.geometry.parts.part import Part
 from notchfem.materials.material import Material
 from notchfem.probability.regression import Responses
 from notchfem.workflows.magnitudes import load_slips, material_slips
-from notchfem.workflows.solve import Subject, field_of
+from notchfem.workflows.solve import Subject, field_of, shape_of
 
 SAMPLES_PER_DECADE = 12
 GRID = 1200
@@ -108,7 +108,7 @@ def subject_values(subject: Subject) -> dict[str, Any]:
     """A subject as plain values, for results."""
     if not isinstance(subject, Field):
         return describe(subject)
-    shape = getattr(subject, "specimen", None) or getattr(subject, "part", None)
+    shape = shape_of(subject)
     return describe(shape) if shape else {"kind": "result", "file": getattr(subject, "file", "")}
 
 

@@ -22,6 +22,11 @@ DEFAULT_MODEL = "plane_strain"
 Subject = Specimen | Part | Field
 
 
+def shape_of(field: Field) -> Specimen | Part | None:
+    """The specimen or part that a field was solved for; None for an imported one."""
+    return getattr(field, "specimen", None) or getattr(field, "part", None)
+
+
 def tolerance_for(model: str, tolerance: float | None) -> float:
     """The tolerance asked for, or the model's default."""
     if tolerance is None:

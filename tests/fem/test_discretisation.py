@@ -36,7 +36,7 @@ def problem(order, grading=0.5):
     return (
         cells,
         nodal_forces(cells, mesh.groups, blueprint.tractions),
-        restraints(mesh, blueprint),
+        restraints(mesh.points, mesh.groups, blueprint),
     )
 
 

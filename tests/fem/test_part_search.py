@@ -7,7 +7,7 @@ from dataclasses import replace
 import meshio
 import numpy as np
 import pytest
-from helpers import ELASTIC, converted, write
+from helpers import ELASTIC, codes, converted, write
 
 import notchfem as nf
 from notchfem.cli import main
@@ -21,10 +21,6 @@ def shape(folder, text, dimension=2):
     kind = "Surface" if dimension == 2 else "Volume"
     cut = f"c() = {kind}{{:}}; c() -= {{1}}; If (#c()) BooleanDifference{{{kind}{{1}}; Delete;}}{{{kind}{{c()}}; Delete;}} EndIf"
     return write(folder / "shape.geo", f'SetFactory("OpenCASCADE");\n{text}\n{cut}\n')
-
-
-def codes(result):
-    return {note.code for note in result.warnings}
 
 
 def kirsch(r):

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ct, write
+from helpers import codes, ct, write
 from hypothesis import event, given, settings
 from hypothesis import strategies as st
 from workbooks import workbook
@@ -28,10 +28,6 @@ def read(tmp_path, text, encoding="utf-8", **options):
 
 def pairs(tests):
     return [(test.specimen.notch_radius, test.load) for test in tests]
-
-
-def codes(tests):
-    return {warning.code for warning in tests.warnings}
 
 
 @pytest.mark.parametrize(

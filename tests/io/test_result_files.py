@@ -8,7 +8,7 @@ import meshio
 import numpy as np
 import pytest
 import pyvista as pv
-from helpers import EPOXY, ct, needs, write
+from helpers import EPOXY, codes, ct, needs, write
 from kirsch import HOLE, HOLE_LOAD, kirsch, kirsch_mesh
 
 import notchfem as nf
@@ -34,10 +34,6 @@ def predicted(file, criterion="pm", model=None, **options):
 def saved(mesh, file):
     mesh.save(file)
     return file
-
-
-def codes(result):
-    return {warning.code for warning in result.warnings}
 
 
 def declared(order, names, name="stress"):

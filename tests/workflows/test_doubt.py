@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import ELASTIC, EPOXY, ROOT, write
+from helpers import ELASTIC, EPOXY, ROOT, codes, write
 
 import notchfem as nf
 
@@ -14,10 +14,6 @@ def ct(radius, **more):
     return nf.CompactTension(
         **{"width": 40, "thickness": 10, "notch_depth": 12, "notch_radius": radius} | more
     )
-
-
-def codes(result):
-    return {note.code for note in result.warnings}
 
 
 def scattered(rng, radii, misfit=0.04):

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 import pytest
-from helpers import write
+from helpers import codes, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -20,10 +20,6 @@ STEEL = nf.Material(
 )
 PLATE = nf.CentreNotchedPlate(width=50, height=150, thickness=20, notch_length=20, notch_radius=0)
 NET = 30 * 20  # its exact limit load in plane stress is the yield strength on this area
-
-
-def codes(result):
-    return [note.code for note in result.warnings]
 
 
 def option_1(l_r):

@@ -1,6 +1,6 @@
 """A limit load to a tolerance: refine where the mechanism is rough, and extrapolate."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ MOST_ADDED = 12_000
 TAIL = 2.0
 # A mechanism that a coarse mesh overrates by less than this is refined beside the weakest.
 RIVAL = 1.25
-Fixtures = Callable[[Cells, Mapping[str, Array]], Sequence[Fixture]]
+Fixtures = Callable[[Cells, dict[str, Array]], Sequence[Fixture]]
 
 
 class Collapse(NamedTuple):
@@ -49,7 +49,7 @@ def _flowing(found: Mechanism) -> Array:
 
 def collapse(
     cells: Cells,
-    groups: Mapping[str, Array],
+    groups: dict[str, Array],
     fixtures_on: Fixtures,
     plane_stress: bool,
     tolerance: float,

@@ -19,6 +19,7 @@ from notchfem.fem.collapse.kinematic import Mechanism, areas
 from notchfem.fem.elements.cells import Cells
 from notchfem.fem.elements.loads import patch_on
 from notchfem.fem.elements.surface import boundary
+from notchfem.fem.restraints import Holds, held_directions
 
 # A pad is spread once its mean pressure is this share of yield. A pin's peak is twice its mean.
 PRESSED = 0.45
@@ -46,14 +47,17 @@ class Zone(NamedTuple):
     push: Array | None
 
 
-def held_along(count: int, nodes: Array, directions: Array) -> Any:
-    """The rows that hold each of some nodes along its direction, with no row twice."""
+def rows_of_holds(holds: Holds) -> Any:
+    """The rows that hold each node along its direction, with no row twice."""
+    nodes, directions = held_directions(holds)
     _, kept = np.unique(
         np.column_stack([nodes, directions.round(6) + 0.0]), axis=0, return_index=True
     )
     columns = (2 * nodes[kept, None] + np.arange(2)).ravel()
     rows = np.repeat(np.arange(len(kept)), 2)
-    return sparse.csr_array((directions[kept].ravel(), (rows, columns)), (len(kept), 2 * count))
+    return sparse.csr_array(
+        (directions[kept].ravel(), (rows, columns)), (len(kept), holds.held.size)
+    )
 
 
 def is_pad(cells: Cells, group: Array, ends: int = 1) -> bool:

@@ -155,12 +155,12 @@ def solve_part(
             return _field(search, probes, fineness, poisson_ratio, model)
 
         def step(grading: float, error: float, tolerance: float) -> float:
+            if not solid:
+                return next_grading(grading, error, tolerance)
             own = max(
                 (m.best.error / m.best.value for m in map(search.map, probes) if m.best),
                 default=0.0,
             )
-            if not solid:
-                return next_grading(grading, error, tolerance)
             return grading * (0.75 if own > tolerance else 0.95)
 
         def excuse(error: float) -> str:

@@ -120,14 +120,14 @@ def solve_graded(
     return replace(field, estimated_error=error)
 
 
-def restraints(mesh: Mesh, blueprint: Blueprint) -> Restraints:
-    held = np.zeros((len(mesh.points), 3), dtype=bool)
+def restraints(points: Array, groups: dict[str, Array], blueprint: Blueprint) -> Restraints:
+    held = np.zeros((len(points), 3), dtype=bool)
     for label, axes in blueprint.fixed.items():
         clamped = len(axes) == 2
-        held[mesh.groups[label][:, None], (0, 1, 2) if clamped else axes] = True
-    anchored = np.zeros((len(mesh.points), 2), dtype=bool)
+        held[groups[label][:, None], (0, 1, 2) if clamped else axes] = True
+    anchored = np.zeros((len(points), 2), dtype=bool)
     for point, axis in blueprint.anchors:
-        anchored[np.linalg.norm(mesh.points - point, axis=1).argmin(), axis] = True
+        anchored[np.linalg.norm(points - point, axis=1).argmin(), axis] = True
     return Restraints(held, anchored)
 
 
@@ -142,7 +142,7 @@ def layer_edges(shape: Specimen, grading: float) -> Array:
 def _solve_mesh(
     mesh: Mesh, shape: Specimen, blueprint: Blueprint, nu: float, model: str, grading: float
 ) -> Solution:
-    cells, holds = Cells.of(mesh), restraints(mesh, blueprint)
+    cells, holds = Cells.of(mesh), restraints(mesh.points, mesh.groups, blueprint)
     forces = nodal_forces(cells, mesh.groups, blueprint.tractions)
     if model != "solid":
         held = holds.held[:, :2] | holds.anchored

@@ -235,7 +235,7 @@ def predicted(
         error = max(error, field.estimated_error or 0.0)
     checks.require_resolved_edge(spot, error, wanted)
     notes += checks.range_notes(spot, material, rule, length, load, strength)
-    plastic, more = plasticity_of(specimen, spot, material, limit_load)
+    plastic, more = plasticity_of(spot, material, limit_load)
     doubt = doubt_of(spot, material, rule, load, where)
     notes += more + doubt.notes + checks.yield_notes(spot, material, load, plastic)
     notes = checks.after_calibration(notes, spot, material, load, plastic is not None)

@@ -7,9 +7,9 @@ from notchfem.base.notices import Notice
 from notchfem.criteria.diagram import Diagram
 from notchfem.criteria.field import Field
 from notchfem.geometry.parts.part import Part
-from notchfem.geometry.specimens.specimen import Specimen
 from notchfem.materials.material import Material
 from notchfem.workflows.limit_load import LimitLoad, plastic_limit
+from notchfem.workflows.solve import shape_of
 
 # Below this share of its ligament, a thickness is far from plane strain at collapse.
 THIN = 0.5
@@ -29,7 +29,7 @@ class Plasticity(NamedTuple):
 
 
 def plasticity_of(
-    subject: object, field: Field, material: Material, given: float | None
+    field: Field, material: Material, given: float | None
 ) -> tuple[Plasticity | None, list[Notice]]:
     """The limit loads, if the material has both strengths; `given` is the user's own."""
     if material.yield_strength is None or material.ultimate_strength is None:
@@ -37,10 +37,8 @@ def plasticity_of(
     diagram = Diagram(material.youngs_modulus, material.yield_strength, material.ultimate_strength)
     if given is not None:
         return Plasticity(given, given, diagram, None), []
-    shape = getattr(field, "specimen", None) or getattr(field, "part", subject)
-    if not isinstance(shape, Specimen | Part) or (
-        isinstance(shape, Part) and field.model == "solid"
-    ):
+    shape = shape_of(field)
+    if shape is None or (isinstance(shape, Part) and field.model == "solid"):
         text = (
             "Plastic collapse was not checked: it is not computed for a solid part or an imported "
             "result. Give limit_load, the load at which it collapses at the yield strength."
