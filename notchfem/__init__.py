@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from notchfem.geometry.specimens import CompactTension as CompactTension
     from notchfem.geometry.specimens import DoubleNotchedPlate as DoubleNotchedPlate
     from notchfem.geometry.specimens import EdgeNotchedPlate as EdgeNotchedPlate
+    from notchfem.geometry.specimens import NotchedBar as NotchedBar
     from notchfem.geometry.specimens import SingleEdgeBend as SingleEdgeBend
     from notchfem.io.case.material_file import load_material as load_material
     from notchfem.io.case.material_file import save_material as save_material
@@ -60,7 +61,8 @@ _MODULES = {
     "materials.concepts": "hollomon_strength virtual_isotropic",
     "materials.tensile": "equivalent_material",
     "geometry.specimens": (
-        "CentreNotchedPlate CompactTension DoubleNotchedPlate EdgeNotchedPlate SingleEdgeBend"
+        "CentreNotchedPlate CompactTension DoubleNotchedPlate EdgeNotchedPlate NotchedBar "
+        "SingleEdgeBend"
     ),
     "geometry.parts.part": "Load Part Support",
     "probability.notch_field": "NotchField",

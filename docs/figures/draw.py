@@ -17,6 +17,9 @@ SPECIMENS = [
     nf.EdgeNotchedPlate(**SIZE, height=45, notch_depth=16, loading="compression", base="clamped"),
     nf.CentreNotchedPlate(**SIZE, height=45, notch_length=18, inclination=25),
     nf.DoubleNotchedPlate(**SIZE, height=45, notch_depth=13),
+    nf.NotchedBar(
+        diameter=30, notch_depth=8, notch_radius=1.5, opening_angle=60, loading="torsion"
+    ),
 ]
 
 with matplotlib.rc_context(STYLE):

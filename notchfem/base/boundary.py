@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
 
 from notchfem.base.errors import announce
-from notchfem.base.quantities import plain_value
+from notchfem.base.quantities import name_for, plain_value
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -24,7 +24,11 @@ def announced(function: Callable[P, R]) -> Callable[P, R]:
         args = (*map(plain_value, names, args), *args[len(names) :])
         # The unit of `between` is that of the dimension which it bounds.
         unit_of = {"between": str(kwargs.get("dimension"))}
-        kwargs = {name: plain_value(unit_of.get(name, name), v) for name, v in kwargs.items()}
+        subject = args[0] if args else kwargs.get(names[0])
+        kwargs = {
+            name: plain_value(name_for(unit_of.get(name, name), subject), value)
+            for name, value in kwargs.items()
+        }
         result = function(*args, **kwargs)
         announce(getattr(result, "warnings", ()))
         return result

@@ -75,15 +75,17 @@ def cell(name: str, value: object) -> str:
     return "".join(c if c.isprintable() else " " for c in str(value))
 
 
-def unit_of(rows: Sequence[Row]) -> str:
-    """The unit of the loads in some rows."""
-    return next((row["load_unit"] for row in rows if row.get("load_unit")), "N")
+def unit_of(rows: Sequence[Row], otherwise: str = "N") -> str:
+    """The unit of the loads in some rows, or their units if they differ."""
+    return (
+        " or ".join(sorted({row["load_unit"] for row in rows if row.get("load_unit")})) or otherwise
+    )
 
 
 def grid(rows: Sequence[Row], load_unit: str = "N") -> tuple[list[str], list[list[str]]]:
     """Headings with units and formatted cells, without the columns that are empty."""
-    names = dict.fromkeys(name for row in rows for name in row if name != "load_unit")
-    load_unit = unit_of([*rows, {"load_unit": load_unit}])
+    load_unit = unit_of(rows, load_unit)
+    names = dict.fromkeys(n for row in rows for n in row if n != "load_unit" or " or " in load_unit)
     used = [name for name in names if any(row.get(name) not in (None, "", ()) for row in rows)]
     return [heading(n, load_unit) for n in used], [
         [cell(n, row.get(n)) for n in used] for row in rows

@@ -52,6 +52,22 @@ _ARGUMENTS = dict.fromkeys(
 ) | {"temperatures": "temperature"}
 
 
+def load_unit(subject: object) -> str:
+    """The unit of the load on a specimen or a part, or on the one that a field belongs to."""
+    shape = getattr(subject, "specimen", None) or getattr(subject, "part", subject)
+    return str(getattr(shape, "load_unit", "N"))
+
+
+def name_in(name: str, unit: str) -> str:
+    """The quantity whose unit a value has, where loads are in `unit`."""
+    is_load = UNITS.get(name) == "N" and name != "force"
+    return "moment" if is_load and unit == UNITS["moment"] else name
+
+
+def name_for(name: str, subject: object) -> str:
+    return name_in(name, load_unit(subject))
+
+
 def in_load_unit(label: str, load_unit: str) -> str:
     """A label that was written for loads in N, for loads that may be moments."""
     if load_unit == "N":

@@ -136,7 +136,7 @@ def parser() -> argparse.ArgumentParser:
 
     export = add("export", "input decks for Abaqus or CalculiX")
     export.add_argument(
-        "--load", metavar="VALUE", default="1", help='the load, in N or as "2 kN" (1)'
+        "--load", metavar="VALUE", default="1", help='in N or N*mm, or as "2 kN" (1)'
     )
 
     validate = add("validate", "recompute the five published studies", case=False)

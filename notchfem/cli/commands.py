@@ -54,7 +54,8 @@ def _predict(arguments: Namespace) -> Document:
 def _export(arguments: Namespace) -> Document:
     from notchfem.io.solvers.deck import deck_text
 
-    case, load = read_case(arguments.case), quantity("load", arguments.load)
+    case = read_case(arguments.case)
+    load = case.converted("load", arguments.load)
     model = case.analysis.get("model", DEFAULT_MODEL)
     decks = [(subject, deck_text(subject, case.material, model, load)) for subject in case.subjects]
     document = solution.export_document(decks, model, load, case.inputs())

@@ -17,7 +17,7 @@ from notchfem.materials.material import Material, radius_per_distance
 
 
 def _shear_notes(field: StressField, length: float) -> list[Notice]:
-    if field.notch.mode_one and field.notch.radius == 0:
+    if field.notch.mode_one and field.notch.radius == 0 and not field.notch.twist:
         return []
     least, _, most = np.linalg.eigvalsh(
         field.notch.sign * field.stress(field.notch.place(np.array(length / 4), np.array(0.0)))
@@ -90,6 +90,8 @@ class PeakEnergy(IntegratedEnergy):
                 '"ased_peak" holds only for U-notches, with a notch_radius above 0 and no '
                 'opening_angle. Use "ased", which integrates the energy.'
             )
+        if abs(notch.twist) > 1:
+            raise InputError('"ased_peak" holds only for a notch that is opened. Use "ased".')
         require_whole_tensor(field)
         ratios = np.minimum(lengths / notch.radius, 1 if self.hold_h else np.inf)
         thin = in_plane_stress(field)

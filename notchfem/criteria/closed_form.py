@@ -118,7 +118,7 @@ def has_closed_form(specimen: object) -> bool:
     if not isinstance(specimen, Specimen):
         return False
     mechanics = mechanics_of(specimen)
-    return mechanics.mode_one and not mechanics.opening_angle
+    return mechanics.mode_one and not mechanics.opening_angle and not mechanics.twist
 
 
 def is_compressed(specimen: object) -> bool:
@@ -131,8 +131,8 @@ def handbook_intensity(specimen: Specimen) -> tuple[float, tuple[Notice, ...]]:
     if not has_closed_form(specimen):
         raise InputError(
             "The closed forms hold only for the built-in U-notches and cracks under mode I, with "
-            'no opening_angle, inclination or notch_offset. Use model = "plane_strain", '
-            '"plane_stress" or "solid".'
+            "no opening_angle, inclination, notch_offset or torsion. Use an FE model: "
+            '"plane_strain", "plane_stress", "solid" or, for a round bar, "axisymmetric".'
         )
     intensity, notes = mechanics_of(specimen).handbook()
     return intensity, tuple(
@@ -167,7 +167,7 @@ def creager_paris(specimen: Specimen, material: Material) -> Field:
         specimen=specimen,
     )
     field = closed_form_field(source, specimen.ligament, material.youngs_modulus)
-    return replace(field, thickness=specimen.thickness, warnings=notes)
+    return replace(field, thickness=mechanics_of(specimen).thickness, warnings=notes)
 
 
 def in_plane_stress(field: object) -> bool:

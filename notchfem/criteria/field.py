@@ -13,7 +13,7 @@ from notchfem.base.arrays import Array
 from notchfem.base.display import Row, Tabular
 from notchfem.base.errors import InputError
 from notchfem.base.notices import Notice
-from notchfem.base.quantities import as_array, finite, plain_value
+from notchfem.base.quantities import as_array, finite, load_unit, plain_value
 
 Vector = tuple[float, ...]
 # If one more order cuts the error at least threefold, what remains is at most half the change.
@@ -28,7 +28,8 @@ class Notch:
     `bisector` points from `root` into the material, `opening` lies across it, and `ligament` is
     the material ahead. Under mixed mode the frame sits at the hot spot, and `turn` is its angle
     from the notch's own axis. `sign` is -1 where the notch is compressed. `half_thickness` is
-    set where the field varies along a straight notch front.
+    set where the field varies along a straight notch front. In a body of revolution, the stress
+    is read in a direction that is turned about the path by `twist`: 45 degrees in torsion.
     """
 
     radius: float
@@ -41,6 +42,7 @@ class Notch:
     mode_one: bool = True
     turn: float = 0.0
     half_thickness: float | None = None
+    twist: float = 0.0
 
     def __post_init__(self) -> None:
         for name in ("radius", "ligament", "opening_angle"):
@@ -65,6 +67,14 @@ class Notch:
                 )
         root = np.array(self.root) + np.array([0.0, 0.0, depth])
         return np.asarray(root + x[..., None] * self.bisector + y[..., None] * self.opening)
+
+
+def across(notch: Notch, angle: Array) -> Array:
+    """The direction of the stress that is read on rays at `angle` radians from the bisector."""
+    found = np.cos(angle)[..., None] * notch.opening - np.sin(angle)[..., None] * notch.bisector
+    if twist := math.radians(notch.twist):
+        found = math.cos(twist) * found + math.sin(twist) * np.cross(notch.bisector, notch.opening)
+    return np.asarray(found)
 
 
 class StressField(Protocol):
@@ -212,7 +222,7 @@ class Field(Tabular):
         """The signed opening stress at the root, in MPa per N; infinite at a sharp root."""
         if self.notch.radius == 0:
             return self.notch.sign * math.inf
-        opening = np.array(self.notch.opening)
+        opening = across(self.notch, np.zeros(()))
         return float(opening @ self.stress(self.notch.root) @ opening)
 
     @property
@@ -222,10 +232,11 @@ class Field(Tabular):
 
     def _rows(self) -> list[Row]:
         values = {"peak_stress": self.peak_stress, "estimated_error": self.estimated_error}
-        return [{"model": self.model, "ligament": self.notch.ligament, **values}]
+        head = {"model": self.model, "ligament": self.notch.ligament}
+        return [head | values | {"load_unit": load_unit(self)}]
 
     def __repr__(self) -> str:
-        return f"<{self.model} stress field, peak {self.peak_stress:.5g} MPa/N>"
+        return f"<{self.model} stress field, peak {self.peak_stress:.5g} MPa per {load_unit(self)}>"
 
 
 F = TypeVar("F", bound=Field)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from notchfem.base.arrays import Array, panel_rule, plain
 from notchfem.base.errors import InputError
 from notchfem.base.quantities import as_array, finite
-from notchfem.criteria.field import StressField, require_field
+from notchfem.criteria.field import StressField, across, require_field
 
 
 def hoop_stress(field: StressField, distance: Array, angle: Any, depth: float = 0.0) -> Array:
@@ -19,8 +19,8 @@ def hoop_stress(field: StressField, distance: Array, angle: Any, depth: float = 
     distance, angle = np.broadcast_arrays(distance, angle)
     cos, sin = np.cos(angle), np.sin(angle)
     tensors = field.stress(notch.place(distance * cos, distance * sin, depth))
-    across = cos[..., None] * notch.opening - sin[..., None] * notch.bisector
-    return np.asarray(np.einsum("...i,...ij,...j->...", across, tensors, across))
+    direction = across(notch, angle)
+    return np.asarray(np.einsum("...i,...ij,...j->...", direction, tensors, direction))
 
 
 def mean_hoop_stress(field: StressField, lengths: Array, angles: Array, depth: float) -> Array:

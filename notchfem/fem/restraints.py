@@ -97,8 +97,8 @@ def hold(cells: Cells, groups: dict[str, Array], supports: Sequence[Support]) ->
     return holds
 
 
-def _check_rigid_motion(cells: Cells, holds: Holds) -> None:
-    count, dimension = cells.points.shape
+def require_one_piece(cells: Cells) -> None:
+    count = len(cells.points)
     links = np.repeat(cells.nodes[:, 0], cells.nodes.shape[1]), cells.nodes.ravel()
     graph = sparse.coo_array((np.ones(len(links[0])), links), shape=(count, count))
     if (pieces := connected_components(graph, directed=False)[0]) > 1:
@@ -106,6 +106,11 @@ def _check_rigid_motion(cells: Cells, holds: Holds) -> None:
             f"The shape is in {pieces} separate pieces. Join them (in a .geo file, with "
             "BooleanUnion or Coherence), or keep one."
         )
+
+
+def _check_rigid_motion(cells: Cells, holds: Holds) -> None:
+    require_one_piece(cells)
+    dimension = cells.points.shape[1]
     nodes, directions = held_directions(holds)
     arms = (cells.points[nodes] - cells.points.mean(axis=0)) / np.ptp(cells.points, axis=0).max()
     arms, padded = (np.pad(a, ((0, 0), (0, 3 - dimension))) for a in (arms, directions))

@@ -34,9 +34,13 @@ class Solution(ABC):
     def evaluate(self, cell: Array, xi: Array, z: Array) -> tuple[Array, Array]:
         """Displacements (n, 3) and stresses (n, 3, 3) at located points."""
 
+    def on_mesh(self, points: Array) -> Array:
+        """Where points (n, 3) of the body lie in the coordinates of its cells."""
+        return points[:, : self.cells.points.shape[1]]
+
     def read(self, points: Array) -> tuple[Array, Array]:
         """Displacements and stresses at points (n, 3); NaN outside the mesh."""
-        cell, xi, outside = self.cells.locate(points[:, : self.cells.points.shape[1]])
+        cell, xi, outside = self.cells.locate(self.on_mesh(points))
         displacement, stress = self.evaluate(cell, xi, points[:, 2])
         displacement[outside > SLACK] = stress[outside > SLACK] = np.nan
         return displacement, stress

@@ -16,11 +16,13 @@ from notchfem.geometry.conditions import Mirror
 CORE_SIZES = (4, 1)
 
 
-def williams_exponent(opening_angle: float) -> float:
+def williams_exponent(opening_angle: float, twist: float = 0.0) -> float:
     """The least root of sin(2 g x) + x sin(2 g) = 0, where 2 g is the material's angle.
 
-    At a sharp root the stress grows as r^(x - 1).
+    At a sharp root the stress grows as r^(x - 1). In pure torsion, x is pi / (2 g).
     """
+    if abs(abs(twist) - 45) < 1e-3:
+        return 180 / (360 - opening_angle)
     angle, low, high = 2 * math.pi - math.radians(opening_angle), 0.5, 1.0
     for _ in range(50):
         x = (low + high) / 2
@@ -40,7 +42,7 @@ class Core(NamedTuple):
     @classmethod
     def at(cls, notch: Notch, radius: float) -> "Core":
         axis = tuple(np.cross(notch.bisector, notch.opening))
-        return cls(notch.root, radius, williams_exponent(notch.opening_angle), axis)
+        return cls(notch.root, radius, williams_exponent(notch.opening_angle, notch.twist), axis)
 
 
 def with_cores(read: Callable[[Array], Array], points: Array, cores: Sequence[Core]) -> Array:
@@ -74,6 +76,9 @@ def fold(points: Array, mirrors: tuple[Mirror, ...]) -> tuple[Array, Array]:
         beyond = height < 0
         points[beyond] -= 2 * height[beyond, None] * normal
         turns[beyond] = turns[beyond] @ (np.eye(3) - 2 * np.outer(normal, normal))
+        if mirror.twisted:
+            points[beyond, 2] *= -1
+            turns[beyond, :, 2] *= -1
     return points, turns
 
 
@@ -86,9 +91,8 @@ class Body:
     cores: tuple[Core, ...] = ()
 
     def contains(self, points: Array) -> Array:
-        cells = self.solution.cells
-        folded = fold(points, self.mirrors)[0][:, : cells.points.shape[1]]
-        return np.asarray(cells.locate(folded)[2] <= 1e-6)
+        folded = self.solution.on_mesh(fold(points, self.mirrors)[0])
+        return np.asarray(self.solution.cells.locate(folded)[2] <= 1e-6)
 
     def displacement(self, points: Array) -> Array:
         folded, turns = fold(points, self.mirrors)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from notchfem.base.arrays import Array
+from notchfem.base.errors import InputError
+from notchfem.base.quantities import load_unit
 from notchfem.criteria.field import source_as
 from notchfem.fem.elements.assembly import check_jacobians
 from notchfem.fem.elements.cells import Cells
@@ -12,26 +14,31 @@ from notchfem.fem.elements.loads import nodal_forces
 from notchfem.fem.elements.shapes import TETRA10_TO_VTK
 from notchfem.fem.resample import anticlockwise, wedges, with_midpoints
 from notchfem.fem.restraints import Holds, hold
+from notchfem.fem.revolved.harmonics import AXIAL
+from notchfem.fem.revolved.solver import RingHolds, anchored, on_axis
 from notchfem.fields.part.field import PartSource
 from notchfem.fields.part.loading import fair_mesh, part_forces
+from notchfem.fields.part.revolved import AXIS, section_forces, section_holds
 from notchfem.fields.part.solver import solve_part
-from notchfem.fields.specimen.solver import layer_edges, restraints
+from notchfem.fields.specimen.solver import bar_conditions, layer_edges, restraints
 from notchfem.geometry.meshing.part_sizes import Fineness
 from notchfem.geometry.meshing.specimen_mesh import mesh_specimen
 from notchfem.geometry.parts.part import Part
-from notchfem.geometry.specimens.specimen import Specimen, mechanics_of
+from notchfem.geometry.specimens.blueprint import Blueprint
+from notchfem.geometry.specimens.specimen import Mechanics, Specimen, mechanics_of
 from notchfem.materials.material import Material
 
 # Gradings at which quadratic elements give the peak stress within about 0.5 %.
 PLANE_GRADING, SOLID_GRADING = 0.1, 0.2
+ROUND_LAYERS = 20  # the peak stress is 0.7 % high for their sake
 
 
 @dataclass(frozen=True, eq=False)
 class QuadraticModel:
     """Six-node triangles, 15-node wedges or 10-node tetrahedra, in Abaqus's node order.
 
-    `forces` are for one newton; in the plane they are per unit thickness. `scale` is the length
-    over which the stress at the root changes.
+    `forces` are for a unit load: per unit thickness in the plane, and for a whole ring. `scale` is
+    the length over which the stress at the root changes.
     """
 
     points: Array
@@ -42,14 +49,17 @@ class QuadraticModel:
 
 
 def specimen_model(specimen: Specimen, solid: bool, grading: float | None = None) -> QuadraticModel:
-    shape, width = mechanics_of(specimen).normalised(keep_thickness=True), specimen.width
-    grading = grading or (SOLID_GRADING if solid else PLANE_GRADING)
+    mechanics = mechanics_of(specimen)
+    shape, width = mechanics.normalised(keep_thickness=True), mechanics.size
+    grading = grading or (SOLID_GRADING if solid or load_unit(specimen) != "N" else PLANE_GRADING)
     blueprint, mesh = mechanics_of(shape).blueprint(), mesh_specimen(shape, grading, (2,))[0]
     cells, held = Cells.of(mesh), restraints(mesh.points, mesh.groups, blueprint)
     check_jacobians(cells)
-    forces = nodal_forces(cells, mesh.groups, blueprint.tractions) / specimen.thickness
-    points, triangles = mesh.points * width, anticlockwise(mesh.points, mesh.cells)
     scale = min(specimen.notch_radius or 1e-3 * specimen.ligament, specimen.ligament)
+    if mechanics.thickness is None:
+        return _bar_model(cells, mesh.groups, blueprint, mechanics, scale)
+    forces = nodal_forces(cells, mesh.groups, blueprint.tractions) / mechanics.thickness
+    points, triangles = mesh.points * width, anticlockwise(mesh.points, mesh.cells)
     if not solid:
         return QuadraticModel(
             points, triangles, forces, Holds(held.held[:, :2] | held.anchored, [], {}), scale
@@ -62,6 +72,54 @@ def specimen_model(specimen: Specimen, solid: bool, grading: float | None = None
     spread = np.pad(_through_thickness(forces, triangles, np.diff(edges)), ((0, 0), (0, 1)))
     used, numbers = np.unique(wedges(triangles, count, len(edges) - 1)[:, :15], return_inverse=True)
     every = np.column_stack([np.tile(points, (len(levels), 1)), np.repeat(levels, count)])
+    return QuadraticModel(
+        every[used], numbers.reshape(-1, 15), spread[used], Holds(fixed[used], [], {}), scale
+    )
+
+
+def _bar_model(
+    cells: Cells, groups: dict[str, Array], blueprint: Blueprint, mechanics: Mechanics, scale: float
+) -> QuadraticModel:
+    """With x as the radius: the section in tension, and otherwise wedges all the way round."""
+    axis, forces, holds = bar_conditions(cells, groups, blueprint)
+    forces, core = forces * mechanics.size**2 / mechanics.section, on_axis(cells, axis)
+    points = mechanics.size * np.column_stack(
+        [axis.radius(cells.points[:, 0]) * ~core, cells.points[:, 1]]
+    )
+    triangles, net = anticlockwise(points, cells.nodes), holds.held[:, 1]
+    if forces[:, AXIAL].any():
+        held = Holds(np.column_stack([core, net]), [], {})
+        return QuadraticModel(points, triangles, forces[:, AXIAL], held, scale)
+
+    if mechanics.twist:  # the net section is no plane of symmetry, so the far end is held instead
+        image = np.where(net, np.arange(len(net)), len(net) + np.cumsum(~net) - 1)
+        points, core = np.vstack([points, points[~net] * [1, -1]]), np.append(core, core[~net])
+        triangles = anticlockwise(points, np.vstack([triangles, image[triangles]]))
+        forces = np.pad(forces, ((0, len(points) - len(net)), (0, 0)))
+        net = np.isin(np.arange(len(points)), image[groups["top"]])
+    count, levels = len(points), 2 * ROUND_LAYERS
+    level, node = np.divmod(np.arange((levels + 1) * count), count)
+    same = (
+        np.where(core[node], 0, level % levels) * count + node
+    )  # the ring closes; the axis is one
+    angle = 2 * np.pi * level / levels
+    outward, round_it = (
+        np.column_stack([np.cos(a), 0 * a, np.sin(a)]) for a in (angle, angle - np.pi / 2)
+    )
+    every = points[node, :1] * outward + points[node, 1:] * [0, 1, 0]
+    shares = _through_thickness(
+        forces[:, [2, 4]], triangles, np.full(ROUND_LAYERS, 1 / ROUND_LAYERS)
+    )
+    spread = np.zeros(every.shape)
+    np.add.at(
+        spread, same, shares[:, :1] * round_it + 2 * shares[:, 1:] * outward[:, :1] * [0, 1, 0]
+    )
+    fixed = np.outer(net[node], [mechanics.twist > 0, True, mechanics.twist > 0])
+    # Bending leaves the net section free to slide and to turn.
+    fixed[np.flatnonzero(net & core)[0]] = fixed[np.argmax(net * points[:, 0]), 2] = True
+    used, numbers = np.unique(
+        same[wedges(triangles, count, ROUND_LAYERS)[:, :15]], return_inverse=True
+    )
     return QuadraticModel(
         every[used], numbers.reshape(-1, 15), spread[used], Holds(fixed[used], [], {}), scale
     )
@@ -83,6 +141,10 @@ def _through_thickness(forces: Array, triangles: Array, heights: Array) -> Array
 
 def part_model(part: Part, material: Material, model: str) -> QuadraticModel:
     solid = model == "solid"
+    if model == "axisymmetric" and any(load.moment for load in part.loads):
+        raise InputError(
+            "A deck's axisymmetric elements take no moment. Export the part as a solid instead."
+        )
     field = solve_part(
         part,
         material.poisson_ratio,
@@ -104,6 +166,17 @@ def part_model(part: Part, material: Material, model: str) -> QuadraticModel:
     scale = min(
         min(s.notch.radius or 1e-3 * s.notch.ligament, s.notch.ligament) for s in field.hot_spots
     )
+    if model == "axisymmetric":
+        forces, (held, sliding) = (
+            np.sum(section_forces(part, cells, groups), axis=0),
+            section_holds(part, cells, groups)[0],
+        )
+        holds = Holds(
+            anchored(cells, AXIS, RingHolds(held, sliding), forces, AXIAL),
+            [(n, d[:, AXIAL]) for n, d in sliding if d[:, AXIAL].any()],
+            {},
+        )
+        return QuadraticModel(cells.points, nodes, forces[:, AXIAL], holds, scale)
     holds = hold(cells, groups, part.supports)
     return QuadraticModel(
         cells.points, nodes, np.sum(part_forces(part, cells, groups, holds), axis=0), holds, scale

@@ -22,10 +22,14 @@ class Traction(NamedTuple):
 
 
 class Mirror(NamedTuple):
-    """A plane of symmetry through `point`; the model lies on the side that `normal` points to."""
+    """A plane of symmetry through `point`; the model lies on the side that `normal` points to.
+
+    A `twisted` one reverses z too, which is the symmetry of a round bar under any of its loads.
+    """
 
     point: tuple[float, ...]
     normal: tuple[float, ...]
+    twisted: bool = False
 
     @property
     def in_space(self) -> tuple[Array, Array]:

@@ -5,8 +5,8 @@ from dataclasses import MISSING, fields
 from typing import Any, TypeVar
 
 from notchfem.base.errors import InputError, choose, located
-from notchfem.geometry.parts.part import Load, Part, Support
-from notchfem.geometry.specimens import SPECIMENS
+from notchfem.geometry.parts.part import Load, Part, Support, unit_of_loads
+from notchfem.geometry.specimens import SPECIMENS, NotchedBar
 from notchfem.geometry.specimens.specimen import Specimen, dimensions
 
 T = TypeVar("T")
@@ -66,3 +66,11 @@ def describe(specimen: Specimen | Part) -> dict[str, Any]:
         values["supports"] = [dimensions(support) for support in specimen.supports]
         values["loads"] = [dimensions(load) for load in specimen.loads]
     return values
+
+
+def unit_in(description: Mapping[str, Any]) -> str:
+    """The unit of the load on what a description stands for, even if it is not yet complete."""
+    if description.get("kind") == Part.kind:
+        return unit_of_loads([construct(Load, load) for load in description.get("loads", ())])
+    turned = description.get("loading") in ("bending", "torsion")
+    return "N*mm" if turned and description.get("kind") == NotchedBar.kind else "N"

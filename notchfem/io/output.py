@@ -65,7 +65,7 @@ def csv_text(rows: Sequence[Mapping[str, Any]], load_unit: str = "N") -> str:
     """A table with units in its headings."""
     rows = [_with_codes(row) for row in rows]
     names = list(dict.fromkeys(name for row in rows for name in row))
-    load_unit = unit_of([*rows, {"load_unit": load_unit}])
+    load_unit = unit_of(rows, load_unit)
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow([*(labelled(name, load_unit) for name in names), "format_version"])

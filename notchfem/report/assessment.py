@@ -5,8 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from notchfem.base.display import Row, rough, rows_of
-from notchfem.base.quantities import TOUGHNESS_UNIT
-from notchfem.geometry.parts.part import load_unit
+from notchfem.base.quantities import TOUGHNESS_UNIT, load_unit
 from notchfem.io.output import csv_text
 from notchfem.report.document import (
     Document,
@@ -226,7 +225,7 @@ def assess_document(
         sources=sources + sources_of([fit.criterion for fit in fits]),
         plots=plots,
         files=lambda: {
-            "assess_tests.csv": csv_text(main.tests),
-            "assess_percentiles.csv": csv_text(values.percentiles),
+            "assess_tests.csv": csv_text(main.tests, load_unit(subject)),
+            "assess_percentiles.csv": csv_text(values.percentiles, load_unit(subject)),
         },
     )

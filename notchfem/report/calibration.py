@@ -5,7 +5,7 @@ from typing import Any
 
 from notchfem.base.display import Row, cell, heading, rough, rows_of, values_of
 from notchfem.base.notices import Notice, stored
-from notchfem.base.quantities import labelled
+from notchfem.base.quantities import labelled, load_unit
 from notchfem.io.case.material_file import material_text
 from notchfem.io.output import csv_text
 from notchfem.materials.material import given
@@ -198,7 +198,7 @@ def calibrate_document(
         sources=sources_of([r.criterion for r in results]),
         plots=lambda: _plots(results, subject),
         files=lambda: (
-            {"calibrate_notches.csv": csv_text(notches)}
+            {"calibrate_notches.csv": csv_text(notches, load_unit(subject))}
             | {f"material_{r.criterion}.toml": _saved_material(r) for r in results}
         ),
     )

@@ -7,12 +7,11 @@ import numpy as np
 
 from notchfem.base.arrays import Array
 from notchfem.base.display import Row
-from notchfem.base.quantities import in_load_unit
+from notchfem.base.quantities import in_load_unit, load_unit
 from notchfem.criteria.field import Field
 from notchfem.criteria.path import front_stress, stress_path
 from notchfem.fields.meshed import MeshedField
 from notchfem.fields.part.field import PartField
-from notchfem.geometry.parts.part import load_unit
 from notchfem.geometry.specimens.specimen import Specimen
 from notchfem.io.output import csv_text
 from notchfem.io.solvers.vtu import vtu_bytes

@@ -182,7 +182,7 @@ def _plots(
         predicted += [row.prediction.failure_load] * len(row.measured_loads)
     if series:
         yield Plot("parity", "Predicted failure loads against each test.", parity_plot(series))
-    if plastic and plastic.analysis:
+    if plastic and plastic.analysis and plastic.analysis.model != "axisymmetric":
         caption = "How the (first) notch collapses: where it flows, and in blue how it moves."
         yield Plot("mechanism", caption, plastic.analysis.plot())
     lengths = [{p.criterion: p.length for p in found} for found in by_subject]

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from notchfem.base.display import Row, rough
+from notchfem.base.quantities import load_unit
 from notchfem.criteria.field import Field, net_stress
-from notchfem.geometry.parts.part import load_unit
 from notchfem.geometry.specimens.specimen import Specimen
 from notchfem.report.document import Document, Section, gathered, varying
 from notchfem.report.fields import (
@@ -18,7 +18,7 @@ from notchfem.report.fields import (
 )
 from notchfem.report.prediction import flat
 from notchfem.workflows.campaign import notch_names, subject_values
-from notchfem.workflows.solve import Subject
+from notchfem.workflows.solve import Subject, model_for
 
 
 def _spots(field: Field) -> list[dict[str, Any]]:
@@ -113,7 +113,7 @@ def export_document(
 ) -> Document:
     files = {f"export_{i}.inp": text for i, (_, text) in enumerate(decks, 1)}
     results = [
-        {"specimen": subject_values(s), "model": model, "load": load, "deck": name}
+        {"specimen": subject_values(s), "model": model_for(s, model), "load": load, "deck": name}
         for (s, _), name in zip(decks, files)
     ]
     columns = [

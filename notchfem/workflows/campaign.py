@@ -18,6 +18,8 @@ from notchfem.base.quantities import (
     between,
     flag,
     listed,
+    name_for,
+    plain_value,
     positive,
 )
 from notchfem.criteria.closed_form import (
@@ -30,6 +32,7 @@ from notchfem.criteria.criterion import Criterion
 from notchfem.criteria.field import Field, net_stress
 from notchfem.geometry.description import describe
 from notchfem.geometry.parts.part import Part
+from notchfem.geometry.specimens.specimen import Specimen, mechanics_of
 from notchfem.materials.material import Material
 from notchfem.probability.regression import Responses
 from notchfem.workflows.magnitudes import load_slips, material_slips
@@ -42,7 +45,7 @@ MOST_RESAMPLES = 20_000
 
 @dataclass(frozen=True)
 class FractureTest:
-    """A failure `load` in N on a specimen, or an apparent `toughness` at a `notch_radius`.
+    """A failure `load` on a specimen, in its unit, or an apparent `toughness` at a `notch_radius`.
 
     A `thickness` beside a toughness serves the size effect. `temperature` is in Celsius.
     A `censored` test was stopped at this load, unbroken.
@@ -60,7 +63,8 @@ class FractureTest:
     def __post_init__(self) -> None:
         for name in ("load", "toughness", "notch_radius", "thickness"):
             if getattr(self, name) is not None:
-                value = positive(name, getattr(self, name), or_zero=name == "notch_radius")
+                value = plain_value(name_for(name, self.specimen), getattr(self, name))
+                value = positive(name, value, or_zero=name == "notch_radius")
                 object.__setattr__(self, name, value)
         if self.temperature is not None:
             object.__setattr__(
@@ -113,10 +117,20 @@ def subject_values(subject: Subject) -> dict[str, Any]:
 
 
 def apparent_toughness(specimen: Subject, load: float) -> float:
-    """The handbook K, in MPa*m^0.5, of a crack as deep as the notch, at a load in N."""
+    """The handbook K, in MPa*m^0.5, of a crack as deep as the notch, at a load.
+
+    For a round bar in torsion it is K_III.
+    """
+    load = positive(name_for("load", specimen), load)
+    if (
+        isinstance(specimen, Specimen)
+        and (own := mechanics_of(specimen)).twist
+        and not own.opening_angle
+    ):
+        return load * own.handbook()[0] / SQRT_MM_PER_SQRT_M
     per_newton, notes = toughness_per_newton(specimen)  # type: ignore[arg-type]
     announce(notes)
-    return positive("load", load) * per_newton
+    return load * per_newton
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,13 +9,13 @@ from notchfem.base.boundary import announced
 from notchfem.base.display import Row, Tabular
 from notchfem.base.errors import InputError, choose
 from notchfem.base.notices import Notice
-from notchfem.base.quantities import between
-from notchfem.geometry.parts.part import Part, load_unit
+from notchfem.base.quantities import between, load_unit
+from notchfem.geometry.parts.part import Part
 from notchfem.geometry.parts.script import fingerprint
 from notchfem.geometry.specimens.specimen import Specimen, mechanics_of
 from notchfem.materials.material import Material
 from notchfem.workflows.magnitudes import material_slips
-from notchfem.workflows.solve import DEFAULT_MODEL, require_material
+from notchfem.workflows.solve import DEFAULT_MODEL, model_for, require_material
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,6 +23,10 @@ if TYPE_CHECKING:
     from notchfem.fields.flow_view import Flow
 
 TOLERANCE = 0.01
+_NET_SECTION = Notice(
+    "collapse_lower_bound",
+    "The limit load is the net section's, a lower bound: the notch's constraint raises it.",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,12 +38,14 @@ class LimitLoad(Tabular):
     load_unit: str
     estimated_error: float
     warnings: tuple[Notice, ...]
-    _flow: "Flow" = dataclasses.field(kw_only=False, repr=False, compare=False)
+    _flow: "Flow | None" = dataclasses.field(kw_only=False, repr=False, compare=False)
 
     def plot(self) -> "Figure":
         """A Matplotlib figure of the mechanism."""
         from notchfem.fields.flow_view import mechanism_figure
 
+        if self._flow is None:
+            raise InputError("A round bar's limit load is its net section's, with no mechanism.")
         return mechanism_figure(self._flow)
 
     def _rows(self) -> list[Row]:
@@ -56,7 +62,8 @@ def plastic_limit(
     """The plastic limit load of a specimen or a plane part: von Mises, with no hardening.
 
     `model` is "plane_strain" or "plane_stress". A specimen's "solid" takes the plane-stress load,
-    which is a lower bound. The mesh is refined to a relative `tolerance` (1 %).
+    which is a lower bound. A round bar takes its net section's. The mesh is refined to a relative
+    `tolerance` (1 %).
     """
     from notchfem.fields.collapse import part_collapse, specimen_collapse
     from notchfem.fields.flow_view import Flow
@@ -67,19 +74,30 @@ def plastic_limit(
         raise InputError(f"Expected a specimen or a Part, not {type(specimen).__name__}.")
     if strength is None:
         raise InputError("A limit load needs the material's yield_strength. Give it.")
-    choose("model", model, ("plane_strain", "plane_stress", "solid"))
+    choose("model", model, ("plane_strain", "plane_stress", "solid", "axisymmetric"))
+    model = model_for(specimen, model)
     wanted = TOLERANCE if tolerance is None else between("tolerance", tolerance, 0, 0.2)
     thin, notes = model != "plane_strain", list(material_slips(material))
     if isinstance(specimen, Specimen):
-        shape = mechanics_of(specimen).normalised(keep_thickness=False)
+        mechanics = mechanics_of(specimen)
+        if mechanics.plastic_section:
+            return LimitLoad(
+                None,
+                model=model,
+                load=mechanics.plastic_section * strength,
+                load_unit=load_unit(specimen),
+                estimated_error=0.0,
+                warnings=(*notes, *[_NET_SECTION] * (not mechanics.twist)),
+            )
+        shape = mechanics.normalised(keep_thickness=False)
         found, mirrors = specimen_collapse(shape, thin, wanted)
-        scale, size = specimen.width * specimen.thickness, specimen.width
+        scale, size = mechanics.section, mechanics.size
         if model == "solid":
             text = "A solid's collapse is taken as that in plane stress, which is a lower bound."
             notes.append(Notice("collapse_lower_bound", text))
-    elif model == "solid" or specimen.thickness is None:
+    elif model in ("solid", "axisymmetric") or specimen.thickness is None:
         raise InputError(
-            "A limit load is computed only for a plane part with a thickness. For a solid, give "
+            "A limit load is computed only for a plane part with a thickness. For any other, give "
             "predict a limit_load from elsewhere."
         )
     else:

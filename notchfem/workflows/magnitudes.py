@@ -89,7 +89,7 @@ def material_slips(material: Material) -> list[Notice]:
 def size_of(field: Field) -> float:
     """The width of a specimen, or the extent of any other meshed shape, in mm."""
     if specimen := getattr(field, "specimen", None):
-        return float(specimen.width)
+        return mechanics_of(specimen).size
     source = source_of(field)
     if not isinstance(source, MeshedSource):
         return math.inf

@@ -11,11 +11,12 @@ from notchfem.criteria.closed_form import creager_paris
 from notchfem.criteria.field import Field
 from notchfem.geometry.parts.part import Part
 from notchfem.geometry.parts.script import fingerprint
+from notchfem.geometry.specimens import NotchedBar
 from notchfem.geometry.specimens.specimen import Specimen
 from notchfem.materials.material import Material
 from notchfem.workflows.magnitudes import material_slips, size_slips
 
-MODELS = ("plane_strain", "plane_stress", "solid", "creager_paris")
+MODELS = ("plane_strain", "plane_stress", "solid", "axisymmetric", "creager_paris")
 DEFAULT_MODEL = "plane_strain"
 
 # What a load can be predicted for: a shape to solve, or a field that is solved already.
@@ -25,6 +26,19 @@ Subject = Specimen | Part | Field
 def shape_of(field: Field) -> Specimen | Part | None:
     """The specimen or part that a field was solved for; None for an imported one."""
     return getattr(field, "specimen", None) or getattr(field, "part", None)
+
+
+def model_for(subject: object, model: str | None) -> str:
+    """The model that a shape is solved with. A round bar has only one, so a study can mix kinds."""
+    model = choose("model", model or DEFAULT_MODEL, MODELS)
+    if isinstance(subject, NotchedBar):
+        return model if model == "creager_paris" else "axisymmetric"
+    if isinstance(subject, Specimen) and model == "axisymmetric":
+        raise InputError(
+            f'model = "axisymmetric" is for a round bar or a part, and a {subject.kind} is flat. '
+            'Use "plane_strain", "plane_stress" or "solid".'
+        )
+    return model
 
 
 def tolerance_for(model: str, tolerance: float | None) -> float:
@@ -76,7 +90,7 @@ def _solved(
         return replace(subject, youngs_modulus=material.youngs_modulus)
     if not isinstance(subject, Specimen | Part):
         raise InputError(f"Expected a specimen, a Part or a field, not {type(subject).__name__}.")
-    model = choose("model", model or DEFAULT_MODEL, MODELS)
+    model = model_for(subject, model)
     tolerance = tolerance_for(model, tolerance)
     if model == "creager_paris":
         return creager_paris(subject, material)  # type: ignore[arg-type]  # it refuses a Part
@@ -133,10 +147,11 @@ def solve(
     model: str = DEFAULT_MODEL,
     tolerance: float | None = None,
 ) -> Field:
-    """The stress field of a specimen or part under one newton.
+    """The stress field of a specimen or part under a unit load: 1 N, or 1 N*mm.
 
-    `model` is "plane_strain", "plane_stress", "solid" or "creager_paris". The mesh is refined
-    until the field's `estimated_error` is within `tolerance` (0.1 %; 0.5 % for a solid), or its
-    `warnings` say why it is not.
+    `model` is "plane_strain", "plane_stress", "solid", "creager_paris", or "axisymmetric" to
+    revolve a plane part about y. A round bar is always solved that way, and needs none. The mesh is
+    refined until the field's `estimated_error` is within `tolerance` (0.1 %; 0.5 % for a solid), or
+    its `warnings` say why it is not.
     """
     return field_of(specimen, material, model, tolerance, peaks=True)

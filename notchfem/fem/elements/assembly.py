@@ -83,20 +83,25 @@ def _jacobians(cells: Cells, table: Array) -> Array:
     return np.asarray(flat.reshape(len(cells.nodes), len(table), dimension, dimension))
 
 
+def at_quadrature(cells: Cells) -> tuple[Array, Array, Array]:
+    """At each integration point: the functions, their gradients in each cell, and its weight."""
+    table, weights = _basis(cells.shape)
+    inverse, determinant = invert(_jacobians(cells, table))
+    return table[:, 0], inverse @ table[:, 1:], np.abs(determinant) * weights
+
+
 def products(cells: Cells, *, with_values: bool = False) -> Array:
     """The integrals of d_i(phi_a) d_j(phi_b) in each cell, as (cell, i, a, j, b).
 
     `with_values` adds phi itself as a last "derivative".
     """
-    table, weights = _basis(cells.shape)
-    inverse, determinant = invert(_jacobians(cells, table))
-    factors = inverse @ table[:, 1:]
+    values, factors, weights = at_quadrature(cells)
     if with_values:
-        values = np.broadcast_to(table[:, :1], (len(factors), *table[:, :1].shape))
+        values = np.broadcast_to(values[:, None], factors[:, :, :1].shape)
         factors = np.concatenate([factors, values], axis=2)
     m, q, d, k = factors.shape
     flat = factors.reshape(m, q, d * k)
-    weighted = flat * (np.abs(determinant) * weights)[..., None]
+    weighted = flat * weights[..., None]
     return np.asarray((weighted.transpose(0, 2, 1) @ flat).reshape(m, d, k, d, k))
 
 
@@ -110,9 +115,9 @@ def elastic_blocks(integrals: Array, first: float, shear: float) -> Array:
     return np.asarray(blocks.reshape(m, d * k, d * k))
 
 
-def cell_dofs(cells: Cells) -> Array:
+def cell_dofs(cells: Cells, dimension: int | None = None) -> Array:
     """Each cell's degrees of freedom. Component i of node n is number n * dimension + i."""
-    dimension = cells.points.shape[1]
+    dimension = dimension or cells.points.shape[1]
     dofs = cells.nodes[:, None, :] * dimension + np.arange(dimension)[:, None]
     return np.asarray(dofs.reshape(len(dofs), -1))
 

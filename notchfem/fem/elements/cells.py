@@ -55,6 +55,13 @@ class Cells:
         radii = np.linalg.norm(self.offsets - mapped[:, :1], axis=-1).max(axis=1)
         return self.origins + mapped[:, 0], invert(mapped[:, 1:])[0], 1.1 * radii
 
+    @cached_property
+    def _bends(self) -> Array:
+        """How far the linear guess misses each cell's own nodes. Thin arcs miss by many cells."""
+        centres, inverses, _ = self._frames
+        guesses = (self.offsets - (centres - self.origins)[:, None]) @ inverses
+        return np.asarray(np.abs(self.shape.centre + guesses - self.shape.nodes).max(axis=(1, 2)))
+
     def locate(self, points: Array) -> tuple[Array, Array, Array]:
         """For each point: its cell, its reference coordinates, and how far outside it lies.
 
@@ -103,8 +110,10 @@ class Cells:
             )
         step = np.einsum("ni,nij->nj", points[point] - centres[cell], inverses[cell])
         guess = self.shape.centre + step
-        close = self.shape.outside(guess) < (0.6 if exhaustive else 0.15)
-        return point[close], cell[close], guess[close]
+        close = self.shape.outside(guess) < (
+            np.maximum(0.6, 2 * self._bends[cell]) if exhaustive else 0.15
+        )
+        return point[close], cell[close], np.clip(guess[close], -0.6, 1.6)
 
     def _newton(self, points: Array, cell: Array, xi: Array) -> tuple[Array, Array]:
         target, xi = points - self.origins[cell], xi.copy()

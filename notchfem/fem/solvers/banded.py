@@ -35,7 +35,7 @@ def _numbering(cells: Cells, rim: Array) -> Array:
 
 def solve_banded(cells: Cells, blocks: Array, forces: Array, held: Array) -> Array | None:
     """Nodal displacements, or None if this path does not suit the problem."""
-    k = len(cells.shape.nodes)
+    k, d = len(cells.shape.nodes), forces.shape[1]
     rim = np.flatnonzero(cells.shape.outside(cells.shape.nodes) > -1e-9)
     inner = np.setdiff1d(np.arange(k), rim)
     interior = cells.nodes[:, inner]
@@ -45,18 +45,18 @@ def solve_banded(cells: Cells, blocks: Array, forces: Array, held: Array) -> Arr
         return None
     number = _numbering(cells, rim)
     nodes = number[cells.nodes[:, rim]]
-    size, band = 2 * int(nodes.max()) + 2, 2 * int(np.ptp(nodes, axis=1).max()) + 2
+    size, band = d * int(nodes.max()) + d, d * int(np.ptp(nodes, axis=1).max()) + d
     if size * band**2 > MOST_OPERATIONS:
         return None
 
-    kept, gone = np.concatenate([rim, rim + k]), np.concatenate([inner, inner + k])
+    kept, gone = (np.concatenate([own + i * k for i in range(d)]) for own in (rim, inner))
     coupling = blocks[:, gone[:, None], kept]
     follows = np.linalg.inv(blocks[:, gone[:, None], gone]) @ coupling
     condensed = blocks[:, kept[:, None], kept] - coupling.transpose(0, 2, 1) @ follows
 
     right, fixed = np.zeros(forces.shape), np.zeros(held.shape, dtype=bool)
     right[number], fixed[number] = np.where(held, 0, forces), held
-    dofs = np.hstack([2 * nodes, 2 * nodes + 1])
+    dofs = np.hstack([d * nodes + i for i in range(d)])
     i, j = np.tril_indices(len(kept))
     free = ~fixed.ravel()[dofs]
     values = condensed[:, i, j] * (free[:, i] & free[:, j])
@@ -69,7 +69,7 @@ def solve_banded(cells: Cells, blocks: Array, forces: Array, held: Array) -> Arr
 
     displacements = np.zeros(forces.shape)
     on_rim = solved[dofs]
-    displacements[cells.nodes[:, rim]] = on_rim.reshape(len(dofs), 2, -1).transpose(0, 2, 1)
+    displacements[cells.nodes[:, rim]] = on_rim.reshape(len(dofs), d, -1).transpose(0, 2, 1)
     inside = -(follows @ on_rim[:, :, None])
-    displacements[interior] = inside.reshape(len(dofs), 2, len(inner)).transpose(0, 2, 1)
+    displacements[interior] = inside.reshape(len(dofs), d, len(inner)).transpose(0, 2, 1)
     return displacements

@@ -64,10 +64,18 @@ def solve_nodal(
     require_memory(3e3 * dofs if dimension == 2 else factor_bytes(dofs), dofs)
     check_jacobians(cells)
     blocks = elastic_blocks(products(cells), *lame(poisson_ratio, plane_stress))
-    displacements = None if sliding else solve_banded(cells, blocks, forces, held)
-    if displacements is not None:
-        return NodalSolution(cells, displacements, poisson_ratio, plane_stress)
-    numbers = cell_dofs(cells)
+    displacements = solve_blocks(cells, blocks, forces, held, sliding)
+    return NodalSolution(cells, displacements, poisson_ratio, plane_stress)
+
+
+def solve_blocks(
+    cells: Cells, blocks: Array, forces: Array, held: Array, sliding: Sequence[tuple[Array, Array]]
+) -> Array:
+    """The nodal unknowns, as many to a node as `forces` has, for given cell matrices."""
+    if not sliding and (found := solve_banded(cells, blocks, forces, held)) is not None:
+        return found
+    dofs, dimension = forces.size, forces.shape[1]
+    numbers = cell_dofs(cells, dimension)
     matrix = scatter(blocks, numbers, numbers)
     for nodes, directions in sliding:
         # Springs 1e8 times stiffer than the node: exact to 1e-8, and still positive definite.
@@ -76,5 +84,5 @@ def solve_nodal(
         weights = directions * 1e4 * np.sqrt(matrix.diagonal()[index].max(axis=1))[:, None]
         springs = sparse.csc_array((weights.ravel(), (rows, index.ravel())), (len(nodes), dofs))
         matrix = (matrix + springs.T @ springs).tocsc()
-    displacements = factorise(restrained(matrix, held.ravel()))(np.where(held, 0, forces).ravel())
-    return NodalSolution(cells, displacements.reshape(forces.shape), poisson_ratio, plane_stress)
+    solve = factorise(restrained(matrix, held.ravel()))
+    return solve(np.where(held, 0, forces).ravel()).reshape(forces.shape)

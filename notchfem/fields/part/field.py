@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from notchfem.base.arrays import Array
-from notchfem.base.display import Row
 from notchfem.base.notices import Notice
 from notchfem.criteria.field import Field, Found, Notch, Probe, source_as
 from notchfem.fem.elements.cells import Cells
@@ -18,10 +17,11 @@ from notchfem.fields.hot_spots.ranking import linearised_stress
 from notchfem.fields.meshed import SolvedField, SolvedSource
 from notchfem.fields.part.places import Summit
 from notchfem.fields.part.resultants import resultants
+from notchfem.fields.part.revolved import shaft_stress
 from notchfem.fields.part.search import Search
 from notchfem.geometry.conditions import Mirror
 from notchfem.geometry.meshing.part_sizes import Fineness
-from notchfem.geometry.parts.part import Part, load_unit
+from notchfem.geometry.parts.part import Part
 
 # A core's radius, in the sizes of the elements at its corner.
 CORES = {"plane": 300, "solid": 5}
@@ -32,12 +32,6 @@ class PartField(SolvedField):
     """The field of a part, in the coordinates of its file."""
 
     part: Part
-
-    def _rows(self) -> list[Row]:
-        return [{**row, "load_unit": load_unit(self)} for row in super()._rows()]
-
-    def __repr__(self) -> str:
-        return f"<{self.model} stress field, peak {self.peak_stress:.5g} MPa per {load_unit(self)}>"
 
     @property
     def resultants(self) -> list[dict[str, Any]]:
@@ -61,7 +55,7 @@ class PartSource(SolvedSource):
         return Found(tuple(map(self.searched.frame, places)), error, tuple(notes))
 
     def net_stress(self, field: Field) -> float:
-        return linearised_stress(field)
+        return (shaft_stress if self.searched.solved.revolved else linearised_stress)(field)
 
     def notes(self, field: Field, extent: float, effective: float) -> list[Notice]:
         notch, file = field.notch, Path(self.searched.solved.part.file)
@@ -103,7 +97,11 @@ def with_singular_terms(search: Search, places: Iterable[Summit]) -> tuple[Body,
         size = float(place.site.size[0])
         most = max(0.4 * size, (1e-4 if plane else 0.05) * notch.ligament)
         radius = min(CORES["plane" if plane else "solid"] * size, most)
-        cores.append(Core.at(notch, radius)._replace(length=math.inf if plane else 20 * radius))
+        cores.append(
+            Core.at(notch, radius)._replace(
+                length=math.inf if plane and not solved.revolved else 20 * radius
+            )
+        )
     rough, fine = (
         replace(body, cores=tuple(core._replace(radius=core.radius * scale) for core in cores))
         for body, scale in zip((solved.rough, solved.body), CORE_SIZES if plane else (1, 1))

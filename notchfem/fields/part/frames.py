@@ -44,7 +44,11 @@ def _opening_angle(surface: Surface, place: Summit, curvature: float) -> float:
 def frame_at(surface: Surface, place: Summit, sign: int) -> Notch:
     site, extent = place.site, surface.extent
     root, bisector, opening = site.position[0], place.reading.inward[0], place.reading.opening[0]
-    symmetric = False
+    symmetric, twist = False, 0.0
+    if surface.solved.revolved:
+        level = np.cross([0, 0, 1.0], bisector)
+        twist = math.remainder(math.degrees(math.atan2(opening[2], opening @ level)), 180)
+        opening, place = level, place._replace(reading=place.reading._replace(opening=level[None]))
     for origin, normal in (mirror.in_space for mirror in surface.solved.body.mirrors):
         if abs((root - origin) @ normal) < 1e-7 * extent and abs(bisector @ normal) < 0.05:
             bisector = unit(bisector - (bisector @ normal) * normal)
@@ -69,6 +73,8 @@ def frame_at(surface: Surface, place: Summit, sign: int) -> Notch:
     ligament = (
         ligament_ahead(surface.contains, root, bisector, 1.01 * extent) if surface.plane else 0.0
     )
+    if surface.solved.revolved and root[0] * bisector[0] < 0:
+        ligament = min(ligament, float(-root[0] / bisector[0]))  # to the axis, as in a round bar
     return Notch(
         root=tuple(map(float, root)),
         bisector=tuple(map(float, bisector)),
@@ -77,6 +83,7 @@ def frame_at(surface: Surface, place: Summit, sign: int) -> Notch:
         opening_angle=angle,
         # A path along a side face of a solid is inside it only to within the mesh's slack.
         ligament=ligament or 0.999 * ligament_ahead(readable, root, bisector, 1.01 * extent),
+        twist=round(twist, 6) + 0.0,
         sign=sign,
         mode_one=bool(symmetric),
         turn=math.degrees(math.atan2(bisector[1], bisector[0])) if surface.plane else 0.0,

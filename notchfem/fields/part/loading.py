@@ -12,10 +12,19 @@ from notchfem.fem.elements.curving import blended, untangled
 from notchfem.fem.elements.lattice import at_order
 from notchfem.fem.elements.loads import UnbalancedBearingError, nodal_forces
 from notchfem.fem.restraints import Holds, hold
+from notchfem.fem.revolved.solution import RevolvedSolution
+from notchfem.fem.revolved.solver import on_axis, solve_revolved
 from notchfem.fem.solvers.memory import TooLargeError
 from notchfem.fem.solvers.multilevel import solve_two_orders
 from notchfem.fem.solvers.nodal import NodalSolution, solve_nodal
 from notchfem.fields.body import Body
+from notchfem.fields.part.revolved import (
+    AXIS,
+    AXIS_LABEL,
+    both_sides,
+    section_forces,
+    section_holds,
+)
 from notchfem.geometry.conditions import Mirror, Traction
 from notchfem.geometry.meshing.part_mesh import WHOLE_HOLE, PartMesh, mesh_part, order_for
 from notchfem.geometry.meshing.part_sizes import Fineness
@@ -38,6 +47,10 @@ class Solved:
     mirrors: dict[str, Mirror]
     frozen: bool
     poisson_ratio: float
+
+    @property
+    def revolved(self) -> bool:
+        return isinstance(self.body.solution, RevolvedSolution)
 
 
 def _distinct(mirrors: Iterable[Mirror], size: float) -> tuple[Mirror, ...]:
@@ -93,6 +106,28 @@ def fair_mesh(part: Part, solid: bool, fineness: Fineness, order: int) -> tuple[
     return cells, meshed
 
 
+def _solve_section(
+    part: Part, cells: Cells, groups: dict[str, Array], faces: list[Array], poisson_ratio: float
+) -> Solved:
+    lower, named = at_order(cells, groups, cells.shape.order - 1)
+    bodies = []
+    for own, labels in ((untangled(lower)[0], named), (cells, groups)):
+        forces = section_forces(part, own, labels)
+        holds, mirrors = section_holds(part, own, labels)
+        solution, image = both_sides(
+            solve_revolved(own, AXIS, np.sum(forces, axis=0), holds, poisson_ratio)
+        )
+        bodies.append(Body(solution, _distinct(mirrors.values(), np.ptp(own.points))))
+    if image is None:
+        # The axis is no surface, just as a plane of symmetry is none.
+        groups = groups | {AXIS_LABEL: np.flatnonzero(on_axis(cells, AXIS))}
+        mirrors |= {AXIS_LABEL: Mirror((0.0, 0.0), (1.0, 0.0))}
+    else:
+        groups = {label: np.union1d(nodes, image[nodes]) for label, nodes in groups.items()}
+        faces = [*faces, *(image[nodes] for nodes in faces)]
+    return Solved(part, bodies[1], bodies[0], groups, faces, forces, mirrors, False, poisson_ratio)
+
+
 def solve_mesh(
     part: Part,
     fineness: Fineness,
@@ -114,6 +149,8 @@ def solve_mesh(
         )
         groups, faces = {name: every[name] for name in groups}, list(every.values())[len(groups) :]
         cells = untangled(cells)[0]
+    if model == "axisymmetric":
+        return _solve_section(part, cells, groups, faces, poisson_ratio)
     holds = hold(cells, groups, part.supports)
     forces = part_forces(part, cells, groups, holds)
 

@@ -55,6 +55,8 @@ def from_peak(reader: Reader, probe: Probe, site: Sites) -> tuple[Sites, Reading
     sign = reader.sign
 
     def hoop(sites: Sites, stress: Array) -> Array:
+        if reader.surface.solved.revolved:
+            return np.linalg.eigvalsh(np.nan_to_num(sign * stress))[:, 2]
         tangent = np.cross(sites.ridge, sites.inward)
         return np.asarray(np.nan_to_num(sign * np.einsum("ni,nij,nj->n", tangent, stress, tangent)))
 

@@ -36,15 +36,18 @@ class Readings(NamedTuple):
         return Readings(*(values[keep] for values in self))
 
 
-def _across(tensors: Array, inward: Array, sites: Sites, plane: bool) -> tuple[Array, Array]:
-    """The largest stress across each path, and its direction. A corner opens across its edge."""
+def _across(tensors: Array, inward: Array, sites: Sites, surface: Surface) -> tuple[Array, Array]:
+    """The largest stress across each path, and its direction. A corner opens across its edge,
+    except in a body of revolution, which may be twisted.
+    """
     fixed = unit(np.cross(sites.ridge, inward) + 1e-30)
     other = np.cross(inward, fixed)
     a, b, c = (
         np.einsum("ni,nij,nj->n", u, tensors, v)
         for u, v in ((fixed, fixed), (fixed, other), (other, other))
     )
-    turn = np.where(sites.sharp | plane, 0, np.arctan2(2 * b, a - c) / 2)
+    locked = (sites.sharp | surface.plane) & (not surface.solved.revolved)
+    turn = np.where(locked, 0, np.arctan2(2 * b, a - c) / 2)
     opening = np.cos(turn)[:, None] * fixed + np.sin(turn)[:, None] * other
     return np.einsum("ni,nij,nj->n", opening, tensors, opening), opening
 
@@ -150,11 +153,12 @@ class Reader:
                 * (0.5**power / (1 - power))[coarse, None, None]
             )
         mean = np.nan_to_num(mean)
-        value, opening = _across(mean, inward, sites, self.surface.plane)
+        value, opening = _across(mean, inward, sites, self.surface)
         principal = np.linalg.eigvalsh(mean)
         if kind == "energy":
+            aside = np.cross(sites.ridge, inward) if self.surface.plane else opening
             rays = (
-                np.cos(_RAYS)[:, None] * inward[:, None] + np.sin(_RAYS)[:, None] * opening[:, None]
+                np.cos(_RAYS)[:, None] * inward[:, None] + np.sin(_RAYS)[:, None] * aside[:, None]
             )
             points = sites.position[:, None] + (
                 reach[:, None, None, None] * rays[:, :, None] * _RADII[:, None]
@@ -185,9 +189,7 @@ class Reader:
 
     def read(self, sites: Sites, probe: Probe) -> Readings:
         if not probe.length:
-            value, opening = _across(
-                self.sign * sites.stress, sites.inward, sites, self.surface.plane
-            )
+            value, opening = _across(self.sign * sites.stress, sites.inward, sites, self.surface)
             beside = self._belongs_elsewhere(sites, sites.inward, np.zeros(len(sites)), probe)
             return Readings(
                 np.where(sites.sharp | beside, 0, np.maximum(value, 0)),

@@ -7,14 +7,18 @@ import numpy as np
 from notchfem.base.arrays import Array
 from notchfem.fem.elements.assembly import cell_dofs, elastic_blocks, lame, products
 from notchfem.fem.elements.loads import patch_on
+from notchfem.fem.revolved.solution import RevolvedSolution
 from notchfem.fem.solvers.nodal import NodalSolution
 from notchfem.fields.part.loading import Solved
+from notchfem.fields.part.revolved import ring_resultants
 from notchfem.geometry.parts.part import Place, label_of
 
 
 def resultants(solved: Solved) -> list[dict[str, Any]]:
     """The force and the moment of each load and support, about the middle of its place."""
     part, solution = solved.part, solved.body.solution
+    if isinstance(solution, RevolvedSolution):
+        return ring_resultants(part, solution, solved.groups, solved.forces)
     assert isinstance(solution, NodalSolution)
     cells, d = solution.cells, solution.cells.points.shape[1]
     scale = part.thickness if d == 2 and part.thickness else 1.0

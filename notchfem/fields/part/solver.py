@@ -116,8 +116,13 @@ def solve_part(
     """The field of a part, refined for a critical `distance`, and with `peaks` for its peak too."""
     solid = model == "solid"
     kind = "solid" if solid else "plane"
-    if not solid and part.thickness is None:
-        raise InputError("A plane part needs a thickness. Give one, or use a solid shape.")
+    if model == "axisymmetric" and part.thickness:
+        raise InputError("An axisymmetric part has no thickness. Remove it, or change the model.")
+    if model.startswith("plane") and part.thickness is None:
+        raise InputError(
+            'A plane part needs a thickness. Give one, revolve it with model = "axisymmetric", or '
+            "use a solid shape."
+        )
     grading = (
         SOLID_GRADING * min(1, tolerance / 5e-3) ** 0.25 if solid else first_grading(tolerance)
     )
@@ -139,6 +144,8 @@ def solve_part(
             nonlocal search, targets
             bar.update()
             new = targets_of(search, probes, tolerance)
+            if search.solved.revolved:  # only one side is meshed
+                new = [t._replace(point=(abs(t.point[0]), *t.point[1:])) for t in new]
             # What was refined once stays so, or two rival places could take turns for ever. Beside
             # a sharp edge that costs too much.
             targets = new + [

@@ -39,15 +39,26 @@ class SpecimenSource(SolvedSource):
     def net_stress(self, field: Field) -> float:
         return self._mechanics.net_stress
 
+    def _between_faces(self, points: Array) -> Array:
+        """Whether points lie between the two faces, if there are any."""
+        half = (self._mechanics.thickness or math.inf) / 2
+        return np.asarray(np.abs(points[:, 2]) <= half * (1 + 1e-12))
+
     def contains(self, points: Array) -> Array:
-        within = np.abs(points[:, 2]) <= self.specimen.thickness / 2 * (1 + 1e-12)
-        return np.asarray(within & self._mechanics.contains(points[:, 0], points[:, 1]))
+        x, y, z = points.T
+        if self._mechanics.thickness is None:
+            axis = self.specimen.ligament
+            x = np.where(z == 0, x, axis - np.hypot(axis - x, z))
+        return np.asarray(self._between_faces(points) & self._mechanics.contains(x, y))
 
     def stress(self, points: Array) -> Array:
-        width = self.specimen.width
-        tensors = self.body.stress(points / width) / (width * self.specimen.thickness)
-        tensors[np.abs(points[:, 2]) > self.specimen.thickness / 2 * (1 + 1e-12)] = np.nan
+        tensors = self.body.stress(points / self._mechanics.size) / self._mechanics.section
+        tensors[~self._between_faces(points)] = np.nan
         return tensors
+
+    def _compliance(self, field: Field) -> float:
+        """What turns the solution's displacements into mm per unit load."""
+        return self._mechanics.size / (field.youngs_modulus * self._mechanics.section)
 
     def notes(self, field: Field, extent: float, effective: float) -> list[Notice]:
         """A shallow notch or a thin wall can put the highest stress away from the root."""
@@ -73,7 +84,7 @@ class SpecimenSource(SolvedSource):
         ]
 
     def closing_load(self, field: Field) -> float:
-        specimen, flank = self.specimen, self._mechanics.flank
+        size, flank = self._mechanics.size, self._mechanics.flank
         if self._mechanics.sign > 0 or not flank:
             return math.inf
         if flank[-1][1] == 0:
@@ -81,28 +92,22 @@ class SpecimenSource(SolvedSource):
         # The faces turn about the root as they close, so they meet first at one end of a flank.
         upper = np.pad(flank, ((0, 0), (0, 1)))
         upper = upper[upper[:, 1] > 0]
-        above, below = (
-            self.body.displacement(p / specimen.width) for p in (upper, upper * [1, -1, 1])
-        )
-        closure = (below - above)[:, 1] / (field.youngs_modulus * specimen.thickness)
+        above, below = (self.body.displacement(p / size) for p in (upper, upper * [1, -1, 1]))
+        closure = (below - above)[:, 1] * self._compliance(field)
         return float((2 * upper[:, 1] / np.maximum(closure, 1e-300)).min())
 
     def grid(self, field: Field) -> Grid:
-        grid, width, thickness = (
-            resample(self.body.solution),
-            self.specimen.width,
-            self.specimen.thickness,
-        )
+        grid = resample(self.body.solution)
         assert grid.displacement is not None
         return replace(
             grid,
-            points=grid.points * width,
-            stress=grid.stress / (width * thickness),
-            displacement=grid.displacement / (field.youngs_modulus * thickness),
+            points=grid.points * self._mechanics.size,
+            stress=grid.stress / self._mechanics.section,
+            displacement=grid.displacement * self._compliance(field),
             mirrors=self.mesh()[1],
         )
 
     def mesh(self) -> tuple[list[Cells], tuple[Mirror, ...]]:
-        cells, width = self.body.solution.cells, self.specimen.width
+        cells, width = self.body.solution.cells, self._mechanics.size
         mirrors = (Mirror(tuple(width * c for c in m.point), m.normal) for m in self.body.mirrors)
         return [replace(cells, points=width * cells.points)], tuple(mirrors)

@@ -11,6 +11,8 @@ from notchfem.base.progress import progress
 from notchfem.criteria.field import Notch, coarser, source_as, with_source
 from notchfem.fem.elements.cells import Cells
 from notchfem.fem.elements.loads import nodal_forces
+from notchfem.fem.revolved.harmonics import Axis
+from notchfem.fem.revolved.solver import RingHolds, ring_forces, solve_revolved
 from notchfem.fem.solution import Solution
 from notchfem.fem.solvers.cholesky import one_thread
 from notchfem.fem.solvers.extruded import Layers, Restraints, solve_extruded
@@ -42,25 +44,29 @@ def solve_specimen(
     specimen: Specimen, material: Material, model: str, tolerance: float
 ) -> SpecimenField:
     """The field of a specimen. Similar shapes, at any size, share one solution."""
-    shape = mechanics_of(specimen).normalised(keep_thickness=model == "solid")
-    field, width = unit_field(shape, material.poisson_ratio, model, tolerance), specimen.width
+    mechanics = mechanics_of(specimen)
+    shape = mechanics.normalised(keep_thickness=model == "solid")
+    field, width = unit_field(shape, material.poisson_ratio, model, tolerance), mechanics.size
     notch = replace(
         field.notch,
         root=tuple(width * c for c in field.notch.root),
         radius=specimen.notch_radius,
-        ligament=specimen.ligament
-        if mechanics_of(specimen).mode_one
-        else width * field.notch.ligament,
-        half_thickness=specimen.thickness / 2 if model == "solid" else None,
+        ligament=specimen.ligament if mechanics.mode_one else width * field.notch.ligament,
+        half_thickness=_half_thickness(specimen, model),
     )
     return with_source(
         field,
         replace(source_as(field, SpecimenSource), specimen=specimen),
         notch=notch,
         specimen=specimen,
-        thickness=specimen.thickness,
+        thickness=mechanics.thickness,
         youngs_modulus=material.youngs_modulus,
     )
+
+
+def _half_thickness(specimen: Specimen, model: str) -> float | None:
+    thickness = mechanics_of(specimen).thickness
+    return thickness / 2 if thickness and model == "solid" else None
 
 
 @lru_cache(maxsize=64)
@@ -85,14 +91,15 @@ def solve_graded(
     """One mesh, solved at both orders, with the error estimated."""
     mechanics = mechanics_of(shape)
     blueprint, core = mechanics.blueprint(), core_radius(shape, grading)
-    solid = model == "solid"
-    mirrors = (*blueprint.mirrors, MID_PLANE) if solid else blueprint.mirrors
-    exponent = williams_exponent(mechanics.opening_angle)
+    half = _half_thickness(shape, model)
+    mirrors = (*blueprint.mirrors, MID_PLANE) if half else blueprint.mirrors
+    exponent = williams_exponent(mechanics.opening_angle, mechanics.twist)
+    front = math.inf if blueprint.axis is None else core  # a bar's curves away
     rough, body = (
         Body(
             _solve_mesh(mesh, shape, blueprint, poisson_ratio, model, grading),
             mirrors,
-            (Core((0.0, 0.0, 0.0), size * core, exponent),) if core else (),
+            (Core((0.0, 0.0, 0.0), size * core, exponent, length=front),) if core else (),
         )
         for mesh, size in zip(mesh_specimen(shape, grading, ORDERS), CORE_SIZES)
     )
@@ -104,7 +111,8 @@ def solve_graded(
             opening_angle=mechanics.opening_angle,
             sign=mechanics.sign,
             mode_one=mechanics.mode_one,
-            half_thickness=shape.thickness / 2 if solid else None,
+            half_thickness=half,
+            twist=mechanics.twist,
         ),
         youngs_modulus=1.0,
         poisson_ratio=poisson_ratio,
@@ -115,7 +123,7 @@ def solve_graded(
         field = replace(field, notch=_hot_spot(field))
     cubic = coarser(field)
     assert cubic is not None
-    depths = (0.0, shape.thickness / 4) if solid else (0.0,)
+    depths = (0.0, half / 2) if half else (0.0,)
     error = max(path_error(field, cubic, core / 30, depth) for depth in depths)
     return replace(field, estimated_error=error)
 
@@ -131,9 +139,20 @@ def restraints(points: Array, groups: dict[str, Array], blueprint: Blueprint) ->
     return Restraints(held, anchored)
 
 
+def bar_conditions(
+    cells: Cells, groups: dict[str, Array], blueprint: Blueprint
+) -> tuple[Axis, Array, RingHolds]:
+    """A round bar's axis, forces and supports. Its net section stays plane, and does not turn."""
+    assert blueprint.axis is not None
+    axis, held = Axis(blueprint.axis, -1), np.zeros((len(cells.points), 6), dtype=bool)
+    held[groups["ligament"][:, None], [1, 2, 4]] = True
+    return axis, ring_forces(cells, groups, blueprint.tractions, axis), RingHolds(held)
+
+
 def layer_edges(shape: Specimen, grading: float) -> Array:
     """Layers that thin toward the free face, down to the scale of the root's boundary layer."""
-    half = shape.thickness / 2
+    half = _half_thickness(shape, "solid")
+    assert half
     last = 0.35 * grading * min(half, max(shape.notch_radius, half / 20), shape.ligament)
     count = math.ceil(math.log(half / last) / math.log(1 + 5.5 * grading))
     return np.append(half - np.geomspace(half, last, count + 1), half)
@@ -143,6 +162,8 @@ def _solve_mesh(
     mesh: Mesh, shape: Specimen, blueprint: Blueprint, nu: float, model: str, grading: float
 ) -> Solution:
     cells, holds = Cells.of(mesh), restraints(mesh.points, mesh.groups, blueprint)
+    if blueprint.axis is not None:
+        return solve_revolved(cells, *bar_conditions(cells, mesh.groups, blueprint), nu)
     forces = nodal_forces(cells, mesh.groups, blueprint.tractions)
     if model != "solid":
         held = holds.held[:, :2] | holds.anchored

@@ -47,7 +47,9 @@ def _mesh(part: Part, solid: bool, fineness: Fineness, order: int, optimise: boo
         shape = open_shape(gmsh, part)
         if solid != (shape.dimension == 3):
             kind, model = (
-                ("plane", '"plane_strain" or "plane_stress"') if solid else ("solid", '"solid"')
+                ("plane", '"plane_strain", "plane_stress" or "axisymmetric"')
+                if solid
+                else ("solid", '"solid"')
             )
             raise InputError(f"{part.file} holds a {kind} shape, which needs model = {model}.")
         groups = {label_of(place): shape.select(place) for place in (*part.supports, *part.loads)}

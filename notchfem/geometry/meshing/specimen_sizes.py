@@ -49,7 +49,7 @@ def core_radius(specimen: Specimen, grading: float) -> float:
     if specimen.notch_radius:
         return 0.0
     size = mechanics_of(specimen).notch_size * _shrinkage(grading)
-    return max(CORE * size, LEAST_CORE * specimen.width)
+    return max(CORE * size, LEAST_CORE * mechanics_of(specimen).size)
 
 
 def _from_root(specimen: Specimen, grading: float) -> str:
@@ -57,7 +57,9 @@ def _from_root(specimen: Specimen, grading: float) -> str:
     rho, r = specimen.notch_radius, distance_from((0, 0))
     if rho == 0:
         core = core_radius(specimen, grading)
-        tip = max(core / CORE_PER_TIP * _shrinkage(grading), LEAST_TIP * specimen.width)
+        tip = max(
+            core / CORE_PER_TIP * _shrinkage(grading), LEAST_TIP * mechanics_of(specimen).size
+        )
         return f"Max({r},Min({max(1, CORE_GRADING / grading)!r}*({tip!r}+{r}),{core!r}))"
     if mechanics_of(specimen).mode_one:
         return f"{min(ROOT * rho, 2 * specimen.ligament)!r}+{r}"
@@ -84,7 +86,9 @@ def specimen_sizes(specimen: Specimen, blueprint: Blueprint, grading: float) -> 
         f"{grading!r}*({HOLE * radius!r}+{STEEP}*Abs({distance_from(centre)}-{radius!r}))"
         for centre, radius in circles.items()
     ]
-    narrow, wide = sorted((specimen.width, getattr(specimen, "height", specimen.width)))
+    narrow, wide = sorted(
+        (mechanics_of(specimen).size, getattr(specimen, "height", mechanics_of(specimen).size))
+    )
     return [root, neutral, *details, *holes, repr(FAR * grading * max(narrow, LONG_STRIP * wide))]
 
 
@@ -95,5 +99,5 @@ def coarse_sizes(specimen: Specimen, blueprint: Blueprint) -> list[str]:
         f"{ligament / 20!r}+0.5*{distance_from((0, 0))}",
         f"{ligament / 6!r}+0.5*Max(0,{distance_from((ligament / 2, 0))}-{0.7 * ligament!r})",
         *(f"{0.6 * r!r}+Abs({distance_from(centre)}-{r!r})" for centre, r in circles.items()),
-        repr(max(specimen.width / 3, getattr(specimen, "height", 0) / 50)),
+        repr(max(mechanics_of(specimen).size / 3, getattr(specimen, "height", 0) / 50)),
     ]

@@ -171,13 +171,12 @@ class Part:
         reference = max(forces) if self.reference_load is None else self.reference_load
         put(self, "reference_load", positive("reference_load", reference))
 
+    @property
+    def load_unit(self) -> str:
+        """The unit of its predicted load: "N*mm" if it has moments and no force, or else "N"."""
+        return unit_of_loads(self.loads)
 
-def load_unit(subject: object) -> str:
-    """The unit of a predicted load: that of a moment, for a part with moments and no force."""
-    part = getattr(subject, "part", subject)
-    loads = part.loads if isinstance(part, Part) else ()
-    return (
-        "N*mm"
-        if any(load.moment for load in loads) and not any(any(load.force or ()) for load in loads)
-        else "N"
-    )
+
+def unit_of_loads(loads: Sequence[Load]) -> str:
+    forces = any(any(load.force or ()) for load in loads)
+    return "N*mm" if any(load.moment for load in loads) and not forces else "N"

@@ -5,6 +5,7 @@ from notchfem.geometry.specimens.centre_plate import CentreNotchedPlate
 from notchfem.geometry.specimens.compact_tension import CompactTension
 from notchfem.geometry.specimens.double_plate import DoubleNotchedPlate
 from notchfem.geometry.specimens.edge_plate import EdgeNotchedPlate
+from notchfem.geometry.specimens.round_bar import NotchedBar
 from notchfem.geometry.specimens.specimen import Specimen
 
 __all__ = [
@@ -13,6 +14,7 @@ __all__ = [
     "CompactTension",
     "DoubleNotchedPlate",
     "EdgeNotchedPlate",
+    "NotchedBar",
     "SingleEdgeBend",
     "Specimen",
 ]
@@ -25,5 +27,6 @@ SPECIMENS: dict[str, type[Specimen]] = {
         EdgeNotchedPlate,
         CentreNotchedPlate,
         DoubleNotchedPlate,
+        NotchedBar,
     )
 }

@@ -76,7 +76,7 @@ class Blueprint:
     Faces join along edges labelled "ligament" only, so that a crack's faces stay apart.
     `fixed` holds labelled edges along some axes. `anchors` hold single points, to stop the
     rigid motion that balanced loads leave open. `details` are further points to refine at,
-    each with the size of its feature.
+    each with the size of its feature. A round bar's face is revolved about x = `axis`.
     """
 
     faces: tuple[Face, ...]
@@ -85,6 +85,7 @@ class Blueprint:
     anchors: tuple[tuple[Point, int], ...] = ()
     mirrors: tuple[Mirror, ...] = ()
     details: tuple[tuple[Point, float], ...] = ()
+    axis: float | None = None
 
     @property
     def edges(self) -> list[Edge]:
@@ -98,6 +99,7 @@ class Blueprint:
     def outline(self) -> list[Array]:
         """The free edges of the whole specimen, as polylines."""
         lines = [e.sample() for e in self.edges if e.label not in ("ligament", "axis")]
-        for mirror in self.mirrors:
+        across = () if self.axis is None else (Mirror((self.axis, 0.0), (1.0, 0.0)),)
+        for mirror in (*self.mirrors, *across):
             lines += [reflect(line, mirror) for line in lines]
         return lines

@@ -10,7 +10,7 @@ import numpy as np
 from notchfem.base.arrays import Array
 from notchfem.geometry.conditions import Mirror, Traction
 from notchfem.geometry.specimens.blueprint import Blueprint, Loop, Pen, Point
-from notchfem.geometry.specimens.specimen import THINNEST, Specimen, short_plate
+from notchfem.geometry.specimens.specimen import THINNEST, Flat, Specimen, short_plate
 
 
 def _point(z: complex) -> Point:
@@ -18,7 +18,7 @@ def _point(z: complex) -> Point:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CentreNotchedPlate(Specimen):
+class CentreNotchedPlate(Specimen, Flat):
     """A plate of full `width` in uniform tension, with a slot of `notch_length` from root to root.
 
     A length of twice the radius is a hole. `inclination` turns the slot anticlockwise from the

@@ -7,19 +7,15 @@ import numpy as np
 
 from notchfem.base.arrays import Array
 from notchfem.geometry.specimens.blueprint import Pen, Point
-from notchfem.geometry.specimens.specimen import THINNEST, Specimen
+from notchfem.geometry.specimens.specimen import THINNEST, Flat, Specimen
 
 
 @dataclass(frozen=True, kw_only=True)
-class EdgeNotched(Specimen):
-    """A specimen with a U- or V-notch cut from an edge. `notch_depth` runs to the root."""
+class SideNotched(Specimen):
+    """A specimen with a U- or V-notch cut from a side. `notch_depth` runs to the root."""
 
     notch_depth: float
     opening_angle: float = 0.0
-
-    @property
-    def ligament(self) -> float:
-        return self.width - self.notch_depth
 
     @property
     def _depth(self) -> float:
@@ -32,17 +28,17 @@ class EdgeNotched(Specimen):
     def _check(self) -> None:
         if self.opening_angle >= 180:
             self._refuse("opening_angle", "leaves no notch. It must be below 180")
-        if self.ligament < THINNEST * self.width:
+        if self.ligament < THINNEST * self._size:
             self._refuse(
                 "notch_depth",
-                f"cuts through the ligament of a specimen {self.width:g} mm wide. "
-                "Reduce it, or increase width",
+                f"cuts through the ligament of a specimen {self._size:g} mm wide. "
+                f"Reduce it, or increase {self._size_name}",
             )
 
     def _check_mouth(self, room: float, name: str) -> None:
         """Refuse a notch whose mouth is wider than the `room` on either side of the bisector."""
         half = self._flank()[-1][1]
-        if half > room - THINNEST * self.width:
+        if half > room - THINNEST * self._size:
             self._refuse(
                 "opening_angle" if self.opening_angle else "notch_radius",
                 f"makes the notch {2 * half:.4g} mm wide at its mouth, more than {name} allows "
@@ -76,10 +72,19 @@ class EdgeNotched(Specimen):
         return np.asarray(np.where(along > 0, across, np.hypot(x, y)) - self.notch_radius)
 
     def _in_strip(self, x: Array, y: Array, half_height: float) -> Array:
-        slack = 1e-12 * self.width
+        slack = 1e-12 * self._size
         inside = (x >= -self._depth - slack) & (x <= self.ligament + slack)
         inside &= np.abs(y) <= half_height + slack
         return np.asarray(inside & (self._notch_distance(x, y) >= -1e-9 * self.notch_radius))
+
+
+@dataclass(frozen=True, kw_only=True)
+class EdgeNotched(SideNotched, Flat):
+    """A flat specimen with its notch in an edge."""
+
+    @property
+    def ligament(self) -> float:
+        return self.width - self.notch_depth
 
     def _tension_and_bending(self, arm: float) -> float:
         """The net stress under a force that acts `arm` from the middle of the ligament."""

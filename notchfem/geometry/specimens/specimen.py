@@ -21,6 +21,10 @@ _MAY_BE_ZERO = ("notch_radius", "opening_angle")
 class Mechanics(NamedTuple):
     """What solvers, closed forms and drawings need to know of a specimen, in mm and degrees."""
 
+    size: float  # the width, or a bar's diameter
+    thickness: float | None
+    section: float  # the stresses of the normalised specimen, over this, are those per unit load
+    twist: float  # as in `Notch`
     sign: int  # 1 if the load opens the notch, -1 if it closes it
     mode_one: bool
     opening_angle: float
@@ -31,7 +35,16 @@ class Mechanics(NamedTuple):
     blueprint: Callable[[], Blueprint]
     contains: Callable[[Array, Array], Array]  # whether points (x, y) lie in the material
     handbook: Callable[[], tuple[float, list[str]]]  # K in MPa*mm^0.5 per N, and any range left
-    normalised: Callable[..., "Specimen"]  # the similar specimen of width 1
+    normalised: Callable[..., "Specimen"]  # the similar specimen of size 1
+    plastic_section: float | None  # the limit load over the yield strength, if it has a closed form
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flat:
+    """The dimensions of a specimen that is cut from a plate."""
+
+    width: float
+    thickness: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,9 +57,8 @@ class Specimen(ABC):
     """
 
     kind: ClassVar[str]
+    _size_name: ClassVar[str] = "width"
 
-    width: float
-    thickness: float
     notch_radius: float
 
     def __post_init__(self) -> None:
@@ -57,12 +69,14 @@ class Specimen(ABC):
                 value = positive(name, value, or_zero=name in _MAY_BE_ZERO)
             object.__setattr__(self, name, value)
         for name in ("notch_depth", "notch_length"):
-            if getattr(self, name, self.width) < THINNEST * self.width:
-                self._refuse(name, f"is below {THINNEST:g} of the width. Use a narrower specimen")
+            if getattr(self, name, self._size) < THINNEST * self._size:
+                self._refuse(
+                    name, f"is below {THINNEST:g} of the {self._size_name}. Use a narrower specimen"
+                )
         for name in ("height", "span", "length"):
-            if not 1 / LONGEST <= (getattr(self, name, 0) or self.width) / self.width <= LONGEST:
+            if not 1 / LONGEST <= (getattr(self, name, 0) or self._size) / self._size <= LONGEST:
                 self._refuse(name, f"is not within {LONGEST} times the width. Check the units")
-        if 0 < self.notch_radius < FINEST * self.width:
+        if 0 < self.notch_radius < FINEST * self._size:
             self._refuse("notch_radius", "is too small to mesh. Use 0 for a sharp root")
         self._check()
 
@@ -101,6 +115,22 @@ class Specimen(ABC):
         """K in MPa*mm^0.5 per N for a crack as deep as the notch, and any range it leaves."""
 
     @property
+    def _size(self) -> float:
+        return float(getattr(self, self._size_name))
+
+    @property
+    def _section(self) -> float:
+        return self._size * getattr(self, "thickness", self._size)
+
+    @property
+    def _twist(self) -> float:
+        return 0.0
+
+    @property
+    def _plastic_section(self) -> float | None:
+        return None
+
+    @property
     def _sign(self) -> int:
         return 1
 
@@ -117,6 +147,11 @@ class Specimen(ABC):
 
     def _mechanics(self) -> Mechanics:
         return Mechanics(
+            size=self._size,
+            thickness=getattr(self, "thickness", None),
+            section=self._section,
+            twist=self._twist,
+            plastic_section=self._plastic_section,
             sign=self._sign,
             mode_one=self._mode_one,
             opening_angle=self._opening_angle,
@@ -131,10 +166,12 @@ class Specimen(ABC):
         )
 
     def _normalised(self, *, keep_thickness: bool) -> Self:
-        """The same shape with a width of 1. Rounding gives similar shapes one solution."""
+        """The same shape with a size of 1. Rounding gives similar shapes one solution."""
         lengths = {k: v for k, v in dimensions(self).items() if UNITS.get(k) == "mm"}
-        scaled: dict[str, Any] = {k: float(f"{v / self.width:.12g}") for k, v in lengths.items()}
-        return replace(self, **(scaled if keep_thickness else scaled | {"thickness": 1.0}))
+        scaled: dict[str, Any] = {k: float(f"{v / self._size:.12g}") for k, v in lengths.items()}
+        if "thickness" in scaled and not keep_thickness:
+            scaled["thickness"] = 1.0
+        return replace(self, **scaled)
 
 
 def mechanics_of(specimen: Specimen) -> Mechanics:

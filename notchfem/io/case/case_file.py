@@ -1,7 +1,7 @@
 """A case file: its tables checked, and turned into the workflows' arguments."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
@@ -9,10 +9,10 @@ from typing import Any
 
 from notchfem.base.errors import InputError, choose, located
 from notchfem.base.notices import Notice
+from notchfem.base.quantities import name_in
 from notchfem.base.reading import Reading
 from notchfem.criteria import CRITERIA
-from notchfem.geometry.description import KINDS, build, construct
-from notchfem.geometry.parts.part import load_unit
+from notchfem.geometry.description import KINDS, build, construct, unit_in
 from notchfem.io.case.material_file import HOLLOMON, material_values, with_file
 from notchfem.io.case.ranges import Key, Span, choices, combine
 from notchfem.io.case.toml import decimal_comma_slips, read_toml, require_keys
@@ -99,6 +99,10 @@ def _converted(name: str, value: Any) -> Any:
     )
 
 
+def _several(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
 def _place(entry: Any) -> dict[str, Any]:
     if not isinstance(entry, dict):
         raise InputError(
@@ -137,18 +141,15 @@ class CaseFile:
     def specimen_axes(self, table: dict[str, Any]) -> dict[Key, list[Any] | Span]:
         if "kind" not in table:
             raise InputError(f"kind is missing. Choose from: {', '.join(KINDS)}, result.")
-        kinds = table["kind"] if isinstance(table["kind"], list) else [table["kind"]]
+        kinds = _several(table["kind"])
         names = {f.name for kind in kinds for f in fields(KINDS[choose("kind", kind, KINDS)])}
         require_keys(table, dict.fromkeys(["kind", *sorted(names)], object))
         if "file" in table:
-            files = table["file"] if isinstance(table["file"], list) else [table["file"]]
+            files = _several(table["file"])
             table["file"] = [str(beside(self.path.parent, file)) for file in files]
         for key in ("supports", "loads"):
             if key in table:
-                table[key] = [
-                    _place(e)
-                    for e in (table[key] if isinstance(table[key], list) else [table[key]])
-                ]
+                table[key] = [_place(e) for e in _several(table[key])]
         return {("specimen", name): choices(name, value) for name, value in table.items()}
 
     def subjects_in(self, table: dict[str, Any]) -> list[Subject]:
@@ -172,6 +173,8 @@ class CaseFile:
         """What the case describes. Tests' columns override single dimensions; lists add rows."""
         tested = [test.specimen for test in self.tests if test.specimen is not None]
         with self.table("specimen") as table:
+            if " or " in self.load_unit:
+                raise InputError("a force and a moment cannot be compared. Give each its own case.")
             if not tested:
                 return self.subjects_in(table)
             listed: list[Subject] = []
@@ -217,6 +220,7 @@ class CaseFile:
         """The options of `predict` that the case sets."""
         with self.table("analysis") as table:
             table.pop("criteria", None)
+            table |= {key: self.converted(key, table[key]) for key in PLASTIC if key in table}
             _require_single(table, ())
             options = combine({("analysis", k): choices(k, v) for k, v in table.items()})[0].get(
                 "analysis", {}
@@ -270,11 +274,24 @@ class CaseFile:
         """Warnings from reading the case and its tests."""
         return (*self.slips.values(), *(self._tests.warnings if self._tests else ()))
 
-    @property
+    @cached_property
     def load_unit(self) -> str:
-        if self.tables.get("specimen", {}).get("kind") != "part":
-            return "N"
-        return load_unit(self.tests[0].specimen if self.tests else self.subjects[0])
+        """That of the specimen or part; "N or N*mm" if the case has several that differ."""
+        with self.table("specimen") as table:
+            loads = [_place(load) for load in _several(table.get("loads", []))]
+            units = {
+                unit_in({"kind": kind, "loading": loading, "loads": loads})
+                for kind in _several(table.get("kind"))
+                for loading in _several(table.get("loading"))
+            }
+        return " or ".join(sorted(units)) or "N"
+
+    def converted(self, name: str, value: Any) -> Any:
+        """A value with any unit converted. A load is a moment if the case's loads are."""
+        if isinstance(value, list):
+            return [self.converted(name, item) for item in value]
+        with located(name) if name_in(name, self.load_unit) != name else nullcontext():
+            return quantity(name_in(name, self.load_unit), value)
 
     @property
     def readings(self) -> list[Reading]:
@@ -283,9 +300,7 @@ class CaseFile:
     def options(self, name: str) -> dict[str, Any]:
         """The [calibrate] or [assess] table, with its units converted."""
         with self.table(name) as table:
-            return {
-                key: _converted(_OPTION_UNITS.get(key, key), value) for key, value in table.items()
-            }
+            return {key: self.converted(_OPTION_UNITS.get(key, key), v) for key, v in table.items()}
 
     def inputs(self, *, ranges: bool = False) -> dict[str, dict[str, Any]]:
         """The case in the project's units, for a record beside its results."""
@@ -293,7 +308,7 @@ class CaseFile:
         def echo(key: str, value: Any) -> Any:
             if isinstance(value, dict) and {"from", "to"} <= set(value):
                 return value | {end: quantity(key, value[end]) for end in ("from", "to")}
-            return value if key == "depth" and str(value).isalpha() else _converted(key, value)
+            return value if key == "depth" and str(value).isalpha() else self.converted(key, value)
 
         tables = {
             name: {k: echo(k, v) for k, v in table.items()} for name, table in self.tables.items()

@@ -10,7 +10,7 @@ from notchfem.base.quantities import UNITS, positive, whole
 from notchfem.base.reading import Reading
 from notchfem.criteria import CRITERIA
 from notchfem.geometry.description import KINDS, resolve_ratios
-from notchfem.io.case.case_file import KEYS, TABLE_OPTIONS, CaseFile
+from notchfem.io.case.case_file import KEYS, PLASTIC, TABLE_OPTIONS, CaseFile
 from notchfem.io.case.material_file import material_values
 from notchfem.io.case.ranges import Key, Span, choices, combine
 from notchfem.io.case.toml import require_keys
@@ -22,7 +22,6 @@ from notchfem.io.tables.sheet import Sheet
 from notchfem.io.tables.source import on_first_sheet, read_sheets
 from notchfem.io.tables.table import Table, skip_remarks
 from notchfem.io.text import beside
-from notchfem.io.units import quantity
 from notchfem.workflows.predict.inverse import LOADS
 from notchfem.workflows.solve import DEFAULT_MODEL, MODELS
 from notchfem.workflows.sweep.cases import Case
@@ -92,7 +91,7 @@ def _table_rows(
     return rows, [*table.ledger.notes, *notes], [table.reading(f"{len(rows)} cases")]
 
 
-def _find(table: dict[str, Any], shape: set[str]) -> dict[str, Any]:
+def _find(case: CaseFile, table: dict[str, Any], shape: set[str]) -> dict[str, Any]:
     require_keys(table, {"dimension": str, "load": object, "between": list, "using": str})
     if len(table.keys() - {"using"}) < 3:
         raise InputError("find needs a dimension, a load and between = [lowest, highest].")
@@ -102,7 +101,7 @@ def _find(table: dict[str, Any], shape: set[str]) -> dict[str, Any]:
         raise InputError("between must be [lowest, highest].")
     return {
         "dimension": name,
-        "load": positive("load", quantity("load", table["load"])),
+        "load": positive("load", case.converted("load", table["load"])),
         "between": ends,
     } | ({"using": choose("using", table["using"], LOADS)} if "using" in table else {})
 
@@ -122,13 +121,14 @@ def plan_study(case: CaseFile) -> StudyPlan:
     criteria = case.criteria
     with case.table("analysis") as table:
         table = {"model": DEFAULT_MODEL} | {k: v for k, v in table.items() if k != "criteria"}
+        table |= {key: case.converted(key, table[key]) for key in PLASTIC if key in table}
         axes |= {("analysis", name): choices(name, value) for name, value in table.items()}
         axes["analysis", "criterion"] = list(criteria)
     with case.table("sweep") as options:
         rows, notes, readings = (
             _table_rows(case, options, shape) if "table" in options else ([{}], [], [])
         )
-        find = _find(options["find"], shape) if "find" in options else None
+        find = _find(case, options["find"], shape) if "find" in options else None
         axes = {key: axis for key, axis in axes.items() if key not in rows[0]}
         if find:
             axes["specimen", find["dimension"]] = find["between"][:1]

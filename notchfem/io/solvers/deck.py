@@ -8,7 +8,7 @@ import numpy as np
 
 from notchfem.base.arrays import Array
 from notchfem.base.errors import InputError, choose
-from notchfem.base.quantities import positive
+from notchfem.base.quantities import load_unit, name_for, plain_value, positive
 from notchfem.base.version import FORMAT_VERSION, __version__
 from notchfem.fem.restraints import Holds
 from notchfem.fields.quadratic import QuadraticModel, part_model, specimen_model
@@ -17,7 +17,7 @@ from notchfem.geometry.specimens.specimen import Specimen
 from notchfem.io.output import write_new
 from notchfem.io.text import FilePath
 from notchfem.materials.material import Material
-from notchfem.workflows.solve import DEFAULT_MODEL, require_material
+from notchfem.workflows.solve import DEFAULT_MODEL, model_for, require_material
 
 
 def _numbers(values: Array) -> str:
@@ -60,16 +60,20 @@ def _constraints(holds: Holds) -> Iterator[str]:
 
 
 def deck_of(
-    mesh: QuadraticModel, material: Material, model: str, thickness: float, load: float
+    mesh: QuadraticModel,
+    material: Material,
+    model: str,
+    thickness: float,
+    load: float,
+    unit: str = "N",
 ) -> str:
-    solid = model == "solid"
-    element = {6: "CPS6" if model == "plane_stress" else "CPE6", 10: "C3D10", 15: "C3D15"}[
-        mesh.cells.shape[1]
-    ]
+    flat = {"plane_stress": "CPS6", "axisymmetric": "CAX6"}.get(model, "CPE6")
+    element = {6: flat, 10: "C3D10", 15: "C3D15"}[mesh.cells.shape[1]]
+    solid = not model.startswith("plane")
     lines = _comment(f"notchfem {__version__}, format_version {FORMAT_VERSION}. Units: mm, N, MPa.")
     lines += _comment(
-        f"Stresses are those of the whole part under {load:g} N. Symmetric parts are cut at their "
-        "planes."
+        f"Stresses are those of the whole part under {load:g} {unit}. Symmetric parts are cut at "
+        "their planes."
     )
     lines += _comment(f"Material: {material.name}") if material.name else []
     section = 1.0 if solid else thickness
@@ -104,8 +108,9 @@ def deck_of(
 
 
 def deck_text(specimen: object, material: Material, model: str, load: float) -> str:
-    choose("model to export", model, ("plane_strain", "plane_stress", "solid"))
-    load, material = positive("load", load), require_material(material)
+    choose("model to export", model, ("plane_strain", "plane_stress", "solid", "axisymmetric"))
+    load = positive("load", plain_value(name_for("load", specimen), load))
+    material, model = require_material(material), model_for(specimen, model)
     if not isinstance(specimen, Specimen | Part):
         raise InputError("Only a specimen or a part can be exported.")
     mesh = (
@@ -113,7 +118,14 @@ def deck_text(specimen: object, material: Material, model: str, load: float) -> 
         if isinstance(specimen, Part)
         else specimen_model(specimen, model == "solid")
     )
-    return deck_of(mesh, material, model, specimen.thickness or 1.0, load)
+    return deck_of(
+        mesh,
+        material,
+        model,
+        getattr(specimen, "thickness", None) or 1.0,
+        load,
+        load_unit(specimen),
+    )
 
 
 def write_deck(
@@ -124,5 +136,5 @@ def write_deck(
     model: str = DEFAULT_MODEL,
     load: float = 1.0,
 ) -> None:
-    """Write the model, under a `load` in N, to a new Abaqus or CalculiX .inp file."""
+    """Write the model, under a `load`, to a new Abaqus or CalculiX .inp file."""
     write_new(file, deck_text(specimen, material, model, load))

@@ -9,11 +9,11 @@ from scipy.spatial import cKDTree
 
 from notchfem.base.arrays import Array
 from notchfem.base.errors import InputError
+from notchfem.base.quantities import load_unit
 from notchfem.base.version import FORMAT_VERSION, __version__
 from notchfem.criteria.field import Field, require_field
 from notchfem.fem.grid import standard_cells
 from notchfem.fields.meshed import MeshedField, grid_of
-from notchfem.geometry.parts.part import load_unit
 from notchfem.io.output import write_new
 from notchfem.io.text import FilePath
 from notchfem.workflows.predict.criterion_load import Prediction, map_of

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from notchfem.base.arrays import Array
 from notchfem.criteria import CRITERIA
-from notchfem.criteria.field import Field, source_as
+from notchfem.criteria.field import Field, across, source_as
 from notchfem.fields.meshed import MeshedField, MeshedSource, grid_of
 from notchfem.geometry.conditions import reflect
 from notchfem.report.document import Plot
@@ -52,9 +52,8 @@ def section(field: Field, lengths: Mapping[str, float]) -> Figure:
     points = notch.place(x, y)
     solid = field.contains(points)
     stress = np.full(x.shape, np.nan)
-    stress[solid] = np.einsum(
-        "i,nij,j->n", notch.opening, field.stress(points[solid]), notch.opening
-    )
+    opening = across(notch, np.zeros(()))
+    stress[solid] = np.einsum("i,nij,j->n", opening, field.stress(points[solid]), opening)
     limits = np.nanpercentile(stress, [0, 100] if notch.radius else [0.5, 99.5])
 
     figure, axes = new_plot("along the bisector [mm]", "across it [mm]")

@@ -116,10 +116,12 @@ def part_sketch(field: PartField) -> Figure:
                 text = "force"
             if getattr(place, "moment", None):
                 text = f"{text} and moment" if text else "moment"
-                if solid:  # a double arrow, by the right-hand rule
-                    arrow(at, 0.85 * step * unit(moment), colour)
-                    arrow(at, step * unit(moment), colour)
-                else:
+                if solid or abs(moment[1]) > 1e-6 * abs(
+                    moment[2]
+                ):  # a double arrow, by the right-hand rule
+                    arrow(at, 0.85 * step * unit(moment * [1, 1, solid]), colour)
+                    arrow(at, step * unit(moment * [1, 1, solid]), colour)
+                if not solid and abs(moment[2]) > 1e-6 * abs(moment[1]):
                     turning = "\u21ba" if moment[2] > 0 else "\u21bb"
                     axes.text(
                         at[0], at[1], turning, size=26, ha="center", va="center", color=colour

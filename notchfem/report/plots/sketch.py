@@ -7,9 +7,16 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from notchfem.base.display import cell
 from notchfem.fields.meshed import MeshedField, grid_of
 from notchfem.geometry.conditions import reflect
-from notchfem.geometry.specimens import CentreNotchedPlate, CompactTension, SingleEdgeBend, Specimen
+from notchfem.geometry.specimens import (
+    CentreNotchedPlate,
+    CompactTension,
+    NotchedBar,
+    SingleEdgeBend,
+    Specimen,
+)
 from notchfem.geometry.specimens.bend import bar_lengths
 from notchfem.geometry.specimens.blueprint import Point
 from notchfem.geometry.specimens.compact_tension import HALF_HEIGHT, PIN_HEIGHT
@@ -31,6 +38,10 @@ def _across(specimen: Specimen) -> complex:
     return complex(np.exp(-1j * np.radians(getattr(specimen, "inclination", 0.0))))
 
 
+def _bar_end(bar: NotchedBar) -> float:
+    return max(edge.end[1] for edge in mechanics_of(bar).blueprint().edges)
+
+
 def _dimensions(s: Any, gap: float) -> list[Dimension]:
     if isinstance(s, CentreNotchedPlate):
         across = _across(s)
@@ -43,6 +54,12 @@ def _dimensions(s: Any, gap: float) -> list[Dimension]:
             Dimension("width", low, low + right, -2 * gap),
             Dimension("height", low, low + up, gap),
             Dimension("notch_length", -s.notch_length, 0, -s.notch_radius - gap),
+        ]
+    if isinstance(s, NotchedBar):
+        low = complex(-s.notch_depth, -_bar_end(s))
+        return [
+            Dimension("diameter", low, low + s.diameter, -2.6 * gap),
+            Dimension("notch_depth", -s.notch_depth, 0, -mechanics_of(s).flank[1][1] - 1.5 * gap),
         ]
     left, right = -s.notch_depth, s.width - s.notch_depth
     if isinstance(s, SingleEdgeBend):
@@ -85,7 +102,10 @@ def _loads(specimen: Specimen) -> list[tuple[complex, complex]]:
     edges = blueprint.edges
     for traction in blueprint.tractions:
         for edge in (e for e in edges if e.label == traction.label):
-            wide = np.linalg.norm(np.subtract(edge.end, edge.start)) > 0.1 * specimen.width
+            wide = (
+                np.linalg.norm(np.subtract(edge.end, edge.start))
+                > 0.1 * mechanics_of(specimen).size
+            )
             places = (
                 [edge.centre]
                 if edge.centre
@@ -104,10 +124,24 @@ def _loads(specimen: Specimen) -> list[tuple[complex, complex]]:
     return found
 
 
+def _bar_loads(axes: Axes, bar: NotchedBar, gap: float, turn: complex) -> None:
+    """Its axis, and at each end a force, a torque's double arrow, or a bending moment."""
+    end = _bar_end(bar)
+    line = (bar.ligament + 1j * end * np.array([-1, 1])) * turn
+    axes.plot(line.real, line.imag, color="0.5", lw=0.6, ls="-.")
+    for side, place in zip((-1, 1), line):
+        step = side * 1j * turn * gap
+        if bar.loading == "bending":
+            at, sign = place + step, "\u21bb" if side > 0 else "\u21ba"
+            axes.text(at.real, at.imag, sign, size=26, ha="center", va="center", color=COLOURS[1])
+        for reach in {"tension": [1.6], "torsion": [1.6, 1.2]}.get(bar.loading, []):
+            _arrow(axes, place, place + reach * step, "-|>", COLOURS[1], 1.2)
+
+
 def sketch(specimen: Specimen, *, values: bool = True) -> Figure:
-    """The specimen with its loads and dimensions. A bend bar is laid down, as it is tested."""
+    """The specimen with its loads and dimensions. A bar is laid down, as it is tested."""
     figure, axes = new_plot()
-    turn = 1j if isinstance(specimen, SingleEdgeBend) else 1 / _across(specimen)
+    turn = 1j if isinstance(specimen, SingleEdgeBend | NotchedBar) else 1 / _across(specimen)
     blueprint = mechanics_of(specimen).blueprint()
     lines = [(line @ [1, 1j]) * turn for line in blueprint.outline()]
     for line in lines:
@@ -121,7 +155,7 @@ def sketch(specimen: Specimen, *, values: bool = True) -> Figure:
 
     def label(name: str) -> str:
         value = sizes[name]
-        return f"{name} {value:g}" if values else name
+        return f"{name} {cell(name, value)}" if values else name
 
     for dimension in _dimensions(specimen, gap):
         start, end = dimension.start * turn, dimension.end * turn
@@ -147,7 +181,9 @@ def sketch(specimen: Specimen, *, values: bool = True) -> Figure:
             size=8.5,
             bbox=box,
         )
-    for place, direction in _loads(specimen):
+    if isinstance(specimen, NotchedBar):
+        _bar_loads(axes, specimen, gap, turn)
+    for place, direction in _loads(specimen) if blueprint.axis is None else ():
         probe = place + 1e-3 * gap * direction
         pushes = mechanics_of(specimen).contains(np.array([probe.real]), np.array([probe.imag]))[0]
         tail = place - 1.2 * gap * direction * pushes
@@ -167,7 +203,7 @@ def sketch(specimen: Specimen, *, values: bool = True) -> Figure:
         axes.text(tip.real, tip.imag, name, color=COLOURS[0], ha="center", va="center", size=8.5)
     rest = [
         n
-        for n in ("notch_radius", "thickness", "opening_angle", "inclination")
+        for n in ("notch_radius", "thickness", "opening_angle", "inclination", "loading")
         if getattr(specimen, n, 0) or n == "notch_radius"
     ]
     axes.set_title(

@@ -1,23 +1,32 @@
 """How much notch front a specimen or a part has, and how highly each stretch is stressed."""
 
+from dataclasses import replace
+
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from notchfem.base.arrays import Array
 from notchfem.base.errors import InputError
 from notchfem.criteria.criterion import Criterion
 from notchfem.criteria.field import Field, source_as
+from notchfem.criteria.path import hoop_stress
+from notchfem.fields.meshed import SolvedSource
 from notchfem.fields.part.field import PartField, PartSource
 from notchfem.fields.part.places import Map
-from notchfem.geometry.specimens import CentreNotchedPlate, DoubleNotchedPlate, Specimen
+from notchfem.geometry.parts.part import moment_of
+from notchfem.geometry.specimens import CentreNotchedPlate, DoubleNotchedPlate, NotchedBar, Specimen
 from notchfem.probability.weakest_link import Fronts
 from notchfem.workflows.campaign import FractureTest
 
 LEAST_SHARE = 0.4  # at a shape of 4, a stretch below this adds under 3 % of its length
+ARCS = 16
 
 
 def front_length(subject: object) -> float | None:
     """The length of a built-in specimen's notch fronts, or the thickness of another plane shape."""
     shape = getattr(subject, "specimen", None) or subject
+    if isinstance(shape, NotchedBar):
+        return None if shape.loading == "bending" else 2 * np.pi * shape.ligament
     thickness = getattr(shape, "thickness", None)
     return thickness and thickness * (
         1 + isinstance(shape, CentreNotchedPlate | DoubleNotchedPlate)
@@ -31,7 +40,7 @@ def tested_fronts(tests: list[FractureTest]) -> Array:
         if not isinstance(shape, Specimen | None) or lengths[number - 1] is None:
             raise InputError(
                 f"Test {number} has no known length of notch front. size_effect needs built-in "
-                "specimens, or a thickness beside each toughness."
+                "specimens other than a bar in bending, or a thickness beside each toughness."
             )
     return np.array(lengths)
 
@@ -62,7 +71,41 @@ def _along_ridges(found: Map, top: float) -> list[tuple[float, float, Array]]:
     return slices
 
 
+def _round_the_rings(field: Field, criterion: Criterion, length: float) -> Fronts:
+    """A body of revolution's fronts in arcs, each read on its own meridian."""
+    bar = getattr(field, "specimen", None)
+    axis, lengths, values = np.array([bar.ligament if bar else 0.0, 0.0, 0.0]), [], []
+    mirrors = source_as(field, SolvedSource).body.mirrors
+    for spot in field.hot_spots:
+        notch = spot.notch
+        # A bent part lists both of its sides, and each stands for half of the ring.
+        whole = bar or not any(
+            moment_of(load)[2] for load in source_as(field, PartSource).searched.solved.part.loads
+        )
+        reach = np.pi if whole else np.pi / 2
+        images = 2 ** sum(abs(notch.root[1] - m.point[1]) > 1e-6 * notch.ligament for m in mirrors)
+        for angle in reach * np.arange(ARCS + 1) / ARCS:
+            turn = Rotation.from_rotvec([0, angle, 0]).apply
+            turned = replace(
+                notch,
+                root=tuple(axis + turn(notch.root - axis)),
+                bisector=tuple(turn(notch.bisector)),
+                opening=tuple(turn(notch.opening)),
+            )
+            value = criterion.effective(replace(spot, notch=turned), np.array([length]))[0]
+            opened = (
+                notch.sign * hoop_stress(replace(spot, notch=turned), np.array(length / 2), 0.0) > 0
+            )
+            values.append(value * opened)
+            lengths.append(
+                images * abs(notch.root[0] - axis[0]) * reach / ARCS * (2 - (angle in (0, reach)))
+            )
+    return Fronts(np.array(lengths), np.round(np.maximum(values, 0) / max(values), 9))
+
+
 def fronts_of(field: Field, criterion: Criterion, length: float) -> Fronts:
+    if field.model == "axisymmetric":
+        return _round_the_rings(field, criterion, length)
     if not isinstance(field, PartField):
         if not (own := front_length(field)):
             raise InputError(

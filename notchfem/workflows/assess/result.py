@@ -7,7 +7,7 @@ from typing import Any
 from notchfem.base.boundary import announced
 from notchfem.base.display import Row, Tabular
 from notchfem.base.notices import Notice
-from notchfem.base.quantities import positive
+from notchfem.base.quantities import name_for, plain_value, positive
 from notchfem.probability.notch_field import NotchField
 from notchfem.probability.temperature import Transition
 from notchfem.probability.weibull import Weibull
@@ -78,15 +78,16 @@ class Assessment(Tabular):
     def load_at(
         self, specimen: Subject, probability: float, *, temperature: float | None = None
     ) -> Estimate:
-        """The load, in N, at which a specimen or part fails with a probability."""
+        """The load at which a specimen or part fails with a probability."""
         return for_specimen(self._basis, specimen, temperature).quantile(probability)
 
     @announced
     def probability_at(
         self, specimen: Subject, load: float, *, temperature: float | None = None
     ) -> Estimate:
-        """The probability that a specimen or part fails at or below a load in N."""
-        return for_specimen(self._basis, specimen, temperature).probability(positive("load", load))
+        """The probability that a specimen or part fails at or below a load."""
+        load = positive("load", plain_value(name_for("load", specimen), load))
+        return for_specimen(self._basis, specimen, temperature).probability(load)
 
 
 def basis_of(result: Assessment) -> Basis:

@@ -93,6 +93,12 @@ def range_notes(
     return notes
 
 
+def yielding_stress(field: Field) -> float:
+    """The net section's nominal stress by von Mises, which in torsion is above the principal."""
+    twist = math.radians(field.notch.twist)
+    return net_stress(field) * math.sqrt(1 + 2 * math.sin(2 * twist) ** 2)
+
+
 def yield_notes(
     field: Field, material: Material, load: float, plastic: Plasticity | None
 ) -> list[Notice]:
@@ -100,7 +106,7 @@ def yield_notes(
     if not material.yield_strength:
         return []
     notes = thickness_notes(plastic, field, load) if plastic else []
-    nominal = load * net_stress(field)
+    nominal = load * yielding_stress(field)
     if plastic and load > plastic.thin_limit:
         text = (
             f"The whole net section may yield from {plastic.thin_limit / load:.0%} of the "

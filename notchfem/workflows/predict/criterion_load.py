@@ -11,12 +11,13 @@ from notchfem.base.boundary import announced
 from notchfem.base.display import Row, Tabular
 from notchfem.base.errors import InputError, TooThinError, choose, distinct
 from notchfem.base.notices import Notice
+from notchfem.base.quantities import load_unit
 from notchfem.criteria import criterion_named
 from notchfem.criteria.criterion import Criterion
 from notchfem.criteria.field import Field, coarser, source_of
 from notchfem.fields.part.field import PartField
 from notchfem.fields.refinement import UNRESOLVED, shortfall
-from notchfem.geometry.parts.part import Part, load_unit
+from notchfem.geometry.parts.part import Part
 from notchfem.materials.material import Material
 from notchfem.workflows.magnitudes import why_too_long
 from notchfem.workflows.predict import checks

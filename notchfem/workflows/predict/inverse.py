@@ -70,7 +70,7 @@ def search(
     values = (np.geomspace if 0 < 10 * low < high else np.linspace)(low, high, SCAN).tolist()
     loads = np.array([carried(value) for value in values])
     changes = np.flatnonzero(np.diff(loads >= load))
-    notes, span = [], f"{dimension} from {low:g} to {high:g}"
+    notes, span, unit = [], f"{dimension} from {low:g} to {high:g}", at(values[0]).load_unit
     if len(changes):
         i = int(changes[0])
         carries, width = "above" if loads[i] < load else "below", 1e-4 * (values[i + 1] - values[i])
@@ -83,22 +83,22 @@ def search(
             notes.append(
                 Notice(
                     "several_crossings",
-                    f"The failure load passes {load:g} N more than once over {span}. This is the "
-                    "first.",
+                    f"The failure load passes {load:g} {unit} more than once over {span}. This is "
+                    "the first.",
                 )
             )
     elif loads[0] >= load:
         carries, value = "all", values[int(loads.argmin())]
         notes.append(
-            Notice("no_threshold", f"Every {span} carries {load:g} N. The weakest is given.")
+            Notice("no_threshold", f"Every {span} carries {load:g} {unit}. The weakest is given.")
         )
     else:
         carries, value = "none", values[int(loads.argmax())]
         notes.append(
             Notice(
                 "no_threshold",
-                f"No {span} carries {load:g} N. The best found is {loads.max():.5g} N, at "
-                f"{value:g}.",
+                f"No {span} carries {load:g} {unit}. The best found is {loads.max():.5g} {unit}, "
+                f"at {value:g}.",
             )
         )
     if using == "load" and at(value).failure_load < load <= at(value).load:

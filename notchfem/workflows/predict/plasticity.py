@@ -38,10 +38,11 @@ def plasticity_of(
     if given is not None:
         return Plasticity(given, given, diagram, None), []
     shape = shape_of(field)
-    if shape is None or (isinstance(shape, Part) and field.model == "solid"):
+    if shape is None or (isinstance(shape, Part) and field.model in ("solid", "axisymmetric")):
         text = (
-            "Plastic collapse was not checked: it is not computed for a solid part or an imported "
-            "result. Give limit_load, the load at which it collapses at the yield strength."
+            "Plastic collapse was not checked: it is not computed for a solid or revolved part, "
+            "or an imported result. Give limit_load, the load at which it collapses at the yield "
+            "strength."
         )
         return None, [Notice("collapse_not_checked", text)]
     model = field.model

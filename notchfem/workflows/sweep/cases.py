@@ -19,7 +19,7 @@ from notchfem.geometry.specimens.specimen import Specimen, mechanics_of
 from notchfem.materials.material import Material
 from notchfem.workflows.predict.criterion_load import Prediction, predicted
 from notchfem.workflows.predict.inverse import search
-from notchfem.workflows.solve import DEFAULT_MODEL
+from notchfem.workflows.solve import model_for
 
 # The tables "specimen", "material" and "analysis", and optionally "find".
 Case = dict[str, dict[str, Any]]
@@ -44,9 +44,9 @@ def case_key(case: Case, geometry: Mapping[str, str | None] | None) -> str:
 
 def solve_key(case: Case) -> str:
     """Equal for cases that share one solution."""
-    model = case["analysis"].get("model") or DEFAULT_MODEL
     try:
         shape = build(case["specimen"])
+        model = model_for(shape, case["analysis"].get("model"))
         if isinstance(shape, Specimen):
             shape = mechanics_of(shape).normalised(keep_thickness=model == "solid")
     except NotchfemError:

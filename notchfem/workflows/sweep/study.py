@@ -53,6 +53,7 @@ class Study(Tabular):
         rows = []
         for case, result in zip(self._cases, self._results):
             inputs = result["specimen"] | case["material"] | case["analysis"]
+            inputs |= {"model": result["model"]} if "model" in result else {}
             inputs.pop("calibration", None)
             outputs = {name: result.get(name) for name in _OUTPUTS}
             outputs |= zip(

@@ -150,6 +150,8 @@ def assign(table: Table, named: Mapping[str, Any], usable: set[str], has_specime
         name = quantity_in(column)
         if name is None:
             continue
+        if "diameter" in usable and re.fullmatch("dia(m|meter)?|ø", column.key):
+            name = "diameter"  # a bar's own, where a plate's would be its hole's
         if column.key == "t" and column.unit is None:
             raise InputError(
                 f"{path}: the column {column.heading!r} could be a temperature or a thickness. "

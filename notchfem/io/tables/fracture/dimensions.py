@@ -16,6 +16,7 @@ from notchfem.io.tables.table import Table, skip_remarks
 # Columns that give a dimension indirectly, and the dimension that each gives.
 INDIRECT = {
     "notch_diameter": "notch_radius",
+    "net_diameter": "notch_depth",
     "depth_ratio": "notch_depth",
     "ligament": "notch_depth",
     "length_ratio": "notch_length",
@@ -23,6 +24,7 @@ INDIRECT = {
 _READ_AS = {
     "notch_diameter": "notch_radius",
     "ligament": "ligament",
+    "net_diameter": "diameter",
     "depth_ratio": "strain",
     "length_ratio": "strain",
 }
@@ -64,6 +66,13 @@ def _add_indirect(
     read, width = table.numbers(column, _READ_AS[name]), values.get("width", base.get("width"))
     if name == "notch_diameter":
         result, role = read / 2, "twice the notch_radius"
+    elif name == "net_diameter":
+        gross = values.get("diameter", base.get("diameter"))
+        if not isinstance(gross, float | np.ndarray):
+            raise InputError(
+                f"{table.sheet.path}: {column.heading!r} needs the gross diameter too."
+            )
+        result, role = (gross - read) / 2, "the net diameter, diameter - 2 notch_depth"
     elif not isinstance(width, float | np.ndarray) or (
         target == "notch_depth" and kind not in _ONE_NOTCH
     ):

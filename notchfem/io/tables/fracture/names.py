@@ -16,11 +16,16 @@ _WHICH = "|max|maximum|peak|failure|fracture|critical|ultimate|breaking|break|ru
 # For each quantity, the keys of its names, and of the symbols that may stand beside or for them.
 _QUANTITIES = {
     "notch_radius": ("(notch)?(root|tip)?radi(us|i)|notchrho", "rho|ρ|r|rn"),
-    "load": (f"({_WHICH})(load|force)s?({_WHEN})", f"({_WHICH})[pf]({_WHEN})"),
+    "load": (
+        f"({_WHICH})(load|force|torque|(bending|torsional)?moment)s?({_WHEN})",
+        f"({_WHICH})[pf]({_WHEN})",
+    ),
     "toughness": ("(apparent)?(fracture)?toughness", "k(|c|ic|cn|nc|q|mat|app|jc)"),
     "notch_depth": ("(notch|crack)?depth|cracklength", "a|a0"),
     "notch_length": ("(notch|slot)length", "2a"),
     "width": ("width", "w"),
+    "diameter": ("(bar|gross|outer|outside)dia(m|meter)?", ""),
+    "net_diameter": ("(net|inner|minor|neck)dia(m|meter)?", ""),
     "thickness": ("thickness", "b"),
     "height": ("height", "h"),
     "span": ("span", ""),

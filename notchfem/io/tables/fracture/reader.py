@@ -11,9 +11,9 @@ from notchfem.base.arrays import Array
 from notchfem.base.boundary import announced
 from notchfem.base.errors import InputError, choose, distinct, located
 from notchfem.base.notices import Notice
-from notchfem.base.quantities import UNITS
+from notchfem.base.quantities import UNITS, name_in
 from notchfem.base.reading import Reading, row_names
-from notchfem.geometry.description import KINDS, build, describe
+from notchfem.geometry.description import KINDS, build, describe, unit_in
 from notchfem.geometry.parts.part import Part
 from notchfem.geometry.specimens.specimen import Specimen
 from notchfem.io.tables.fracture.columns import (
@@ -94,7 +94,7 @@ def _measures(table: Table, tests: Sequence[Column], name: str, pulled: bool) ->
         "no result",
         "rows_skipped",
     )
-    if name == "load" and (values < 0).any() and not (values >= 0).any():
+    if name != "toughness" and (values < 0).any() and not (values >= 0).any():
         values = -values
         table.ledger.remarks.append("the loads are all negative, and were taken as magnitudes")
         if pulled:
@@ -178,7 +178,11 @@ def _tests_on(sheet: Sheet, base: Mapping[str, Any], options: Mapping[str, Any])
         )
     table, tests = _prepared(table, Roles(measure, tests, found), options.get("where") or {})
     pulled = base.get("kind") not in ("senb", "part") and base.get("loading") != "compression"
-    measured, censored = _measures(table, tests, measure, pulled), _censored(table, found)
+    pulled &= unit_in(base) == "N"
+    measured, censored = (
+        _measures(table, tests, name_in(measure, unit_in(base)), pulled),
+        _censored(table, found),
+    )
     values = row_values(table, found, shape if base else {*shape, "thickness"}, base, named)
     numeric = [c for c in table.columns if all(map(is_value, table.cells(c)))]
     if (

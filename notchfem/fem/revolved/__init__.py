@@ -1,0 +1,1 @@
+"""Bodies of revolution, solved on their section by Fourier harmonics."""

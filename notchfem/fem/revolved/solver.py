@@ -1,0 +1,122 @@
+"""Loads, supports and stiffness of a body of revolution, one harmonic at a time."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from notchfem.base.arrays import Array
+from notchfem.base.errors import InputError
+from notchfem.fem.elements.assembly import at_quadrature, cell_dofs, check_jacobians, lame
+from notchfem.fem.elements.cells import Cells
+from notchfem.fem.elements.loads import patch_on
+from notchfem.fem.revolved.harmonics import (
+    AXIAL,
+    BENDING,
+    ON_AXIS,
+    TORSION,
+    Axis,
+    rigid_motions,
+    strain_rows,
+)
+from notchfem.fem.revolved.solution import RevolvedSolution
+from notchfem.fem.solvers.memory import require_memory
+from notchfem.fem.solvers.nodal import solve_blocks
+from notchfem.geometry.conditions import Traction
+
+
+class RingHolds(NamedTuple):
+    """The six unknowns `held` at each node, and nodes `sliding` across a direction of those."""
+
+    held: Array
+    sliding: Sequence[tuple[Array, Array]] = ()
+
+
+def on_axis(cells: Cells, axis: Axis) -> Array:
+    r = axis.radius(cells.points[:, 0])
+    return np.asarray(r < 1e-9 * r.max())
+
+
+def ring_forces(
+    cells: Cells, groups: dict[str, Array], tractions: Iterable[Traction], axis: Axis
+) -> Array:
+    """Nodal forces of whole rings, for forces along y, moments about y and z, and pressures."""
+    total = np.zeros((len(cells.points), 6))
+    for label, force, spread, moment in tractions:
+        if on_axis(cells, axis)[groups[label]].all():
+            raise InputError(f"The load at {label} lies on the axis. Put it on a face.")
+        patch = patch_on(cells, groups[label])
+        r = axis.radius(patch.points[:, 0])
+        areas, forces = 2 * np.pi * r * patch.weights, np.zeros((len(r), 6))
+        if spread != "pressure":
+            linear = areas * r / (areas @ r**2)
+            forces[:, 1] = force[1] * areas / areas.sum()
+            forces[:, 2], forces[:, 4] = moment[1] * linear, axis.side * moment[2] * linear
+        elif patch.normals is None:
+            raise InputError(f"The load on {label!r} has no boundary to press on.")
+        else:
+            forces[:, AXIAL] = -patch.normals * force[0] * areas[:, None]
+        total += patch.spread @ forces
+    return total
+
+
+def _blocks(cells: Cells, axis: Axis, harmonic: slice, poisson_ratio: float) -> Array:
+    values, slopes, weights = at_quadrature(cells)
+    r = axis.radius(cells.points[cells.nodes, 0] @ values.T)
+    parts = slopes[:, :, 0], slopes[:, :, 1], values / r[..., None]
+    rows = {
+        name: np.concatenate(row, axis=-1)
+        for name, row in strain_rows(harmonic, axis.side, *parts).items()
+    }
+    first, shear = lame(poisson_ratio, False)
+    normal = [row for name, row in rows.items() if name[0] == name[1]]
+    terms = [(row, shear * (1 + (name[0] == name[1]))) for name, row in rows.items()]
+    terms += [(np.sum(normal, axis=0), first)] if normal else []
+    # Round the ring, the square of a cosine averages one half.
+    volumes = (weights * r * np.pi * (1 if harmonic == BENDING else 2))[..., None]
+    return np.asarray(
+        sum((modulus * volumes * row).transpose(0, 2, 1) @ row for row, modulus in terms)
+    )
+
+
+def anchored(cells: Cells, axis: Axis, holds: RingHolds, forces: Array, harmonic: slice) -> Array:
+    """What a harmonic holds: the supports, the axis, and any rigid motion that no load drives."""
+    held = (holds.held | (on_axis(cells, axis)[:, None] & ON_AXIS))[:, harmonic].copy()
+    every = rigid_motions(cells.points, axis, float(cells.points[:, 1].mean()))
+    names = [name for name, motion in every.items() if motion[:, harmonic].any()]
+    motions = np.stack([every[n][:, harmonic] / np.abs(every[n]).max() for n in names], axis=-1)
+    stopped = np.vstack(
+        [
+            motions[held],
+            *(np.einsum("nc,ncm->nm", d[:, harmonic], motions[n]) for n, d in holds.sliding),
+        ]
+    )
+    stiffness, modes = np.linalg.eigh(stopped.T @ stopped)
+    modes = modes[:, stiffness < 1e-12]
+    free, right = motions.reshape(-1, len(names)) @ modes, forces[:, harmonic].ravel()
+    if (np.abs(right @ free) > 1e-6 * np.abs(right).sum()).any():
+        how = names[int(np.abs(modes @ (right @ free)).argmax())]
+        raise InputError(f"The part is free to move: it can {how}. Add a support, such as 'all'.")
+    if modes.size:
+        held.flat[linalg.qr(free.T, mode="r", pivoting=True)[1][: free.shape[1]]] = True
+    return np.asarray(held)
+
+
+def solve_revolved(
+    cells: Cells, axis: Axis, forces: Array, holds: RingHolds, poisson_ratio: float
+) -> RevolvedSolution:
+    """Solve each harmonic that is loaded."""
+    harmonics = tuple(h for h in (AXIAL, TORSION, BENDING) if forces[:, h].any())
+    require_memory(1.5e4 * len(forces), 3 * len(forces))
+    check_jacobians(cells)
+    unknowns, reactions = np.zeros((2, *forces.shape))
+    for harmonic in harmonics:
+        blocks, own = _blocks(cells, axis, harmonic, poisson_ratio), forces[:, harmonic]
+        sliding = [(n, d[:, harmonic]) for n, d in holds.sliding if d[:, harmonic].any()]
+        held = anchored(cells, axis, holds, forces, harmonic)
+        unknowns[:, harmonic] = found = solve_blocks(cells, blocks, own, held, sliding)
+        dofs = cell_dofs(cells, own.shape[1])
+        inner = np.bincount(dofs.ravel(), (blocks @ found.ravel()[dofs][..., None]).ravel())
+        reactions[:, harmonic] = inner.reshape(own.shape) - own
+    return RevolvedSolution(cells, cells, axis, unknowns, reactions, harmonics, poisson_ratio)

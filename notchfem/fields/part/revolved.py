@@ -1,0 +1,150 @@
+"""A plane part as the section of a body of revolution about y."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from notchfem.base.arrays import Array, gauss
+from notchfem.base.errors import InputError
+from notchfem.criteria.field import Field
+from notchfem.fem.elements.cells import Cells
+from notchfem.fem.restraints import held_by, require_one_piece
+from notchfem.fem.revolved.harmonics import BENDING, Axis, rigid_motions
+from notchfem.fem.revolved.solution import RevolvedSolution
+from notchfem.fem.revolved.solver import RingHolds, on_axis, ring_forces
+from notchfem.fields.hot_spots.ranking import linearised_stress
+from notchfem.fields.hot_spots.searches import ligament_ahead
+from notchfem.geometry.conditions import Mirror, Traction
+from notchfem.geometry.parts.part import Part, Place, Support, label_of, moment_of
+
+AXIS = Axis(0.0, 1)
+AXIS_LABEL = "\0axis"
+
+
+def section_forces(part: Part, cells: Cells, groups: dict[str, Array]) -> list[Array]:
+    """Each load's nodal forces for one unit of the reference load."""
+    if cells.points[:, 0].min() < -1e-9 * np.ptp(cells.points[:, 0]):
+        raise InputError(
+            f"{part.file} reaches x = {cells.points[:, 0].min():.4g} mm, but an axisymmetric "
+            "section is revolved about the y axis. Draw half of it, with x as the radius."
+        )
+    assert part.reference_load
+    found = []
+    for load in part.loads:
+        label, force, moment = label_of(load), (*(load.force or ()), 0.0, 0.0, 0.0), moment_of(load)
+        if force[0] or force[2] or moment[0] or load.spread == "bearing":
+            raise InputError(
+                f"The load at {label} does not suit an axisymmetric model, whose axis is y. Give a "
+                "force along y, a pressure, or a moment about y (torsion) or z (bending). A force "
+                'across the axis needs model = "solid".'
+            )
+        traction = Traction(label, force[:2], moment=moment)
+        if load.pressure:
+            traction = Traction(label, (load.pressure,), "pressure")
+        found.append(ring_forces(cells, groups, [traction], AXIS) / part.reference_load)
+    return found
+
+
+def _ring_holds(cells: Cells, groups: dict[str, Array], support: Support) -> RingHolds:
+    """x is radial, y axial, and z round the axis. A plane of symmetry does not turn."""
+    group, held = groups[label_of(support)], np.zeros((len(cells.points), 6), dtype=bool)
+    if on_axis(cells, AXIS)[group].all():  # the axis has its own conditions, which bending moves
+        held[group, 1] = support.fix == "all" or "y" in support.fix.replace("symmetry", "")
+        return RingHolds(held)
+    own = held_by(cells, groups, [support])
+    held[:, :2] = held[:, 3:5] = own.held
+    sliding = [
+        (nodes, np.pad(directions, ((0, 0), pad)))
+        for nodes, directions in own.sliding
+        for pad in ((0, 4), (3, 1))
+    ]
+    round_it = support.fix == "all" or "z" in support.fix
+    held[group, 2] = round_it or support.fix == "symmetry"
+    if round_it and held[group, 3].all():
+        held[group, 5] = True
+    elif round_it:
+        sliding.append((group, np.tile([0, 0, 0, -1.0, 0, 1], (len(group), 1))))
+    return RingHolds(held, sliding)
+
+
+def section_holds(
+    part: Part, cells: Cells, groups: dict[str, Array]
+) -> tuple[RingHolds, dict[str, Mirror]]:
+    """What the supports hold, and those that are planes of symmetry across the axis."""
+    require_one_piece(cells)
+    each = [_ring_holds(cells, groups, support) for support in part.supports]
+    mirrors = {}
+    for support in part.supports:
+        for label, mirror in held_by(cells, groups, [support]).mirrors.items():
+            if abs(mirror.normal[1]) > 1 - 1e-9:
+                mirrors[label] = mirror._replace(twisted=support.fix == "symmetry")
+            elif support.fix == "symmetry" and not on_axis(cells, AXIS)[groups[label]].all():
+                raise InputError(
+                    f"The symmetry support at {label} is no plane once it is revolved. Use "
+                    'fix = "normal".'
+                )
+    held = np.any([np.zeros((len(cells.points), 6), dtype=bool), *(h.held for h in each)], axis=0)
+    return RingHolds(held, [pair for holds in each for pair in holds.sliding]), mirrors
+
+
+def both_sides(solution: RevolvedSolution) -> tuple[RevolvedSolution, Array | None]:
+    """A bent body's solution on its whole diameter, and the image of each node.
+
+    Either side may be the worse one. A body that is not bent is left as it is.
+    """
+    if BENDING not in solution.harmonics:
+        return solution, None
+    half = solution.section
+    count, off = len(half.points), ~on_axis(half, AXIS)
+    image = np.where(off, count + np.cumsum(off) - 1, np.arange(count))
+    points = np.vstack([half.points, half.points[off] * [-1, 1]])
+    whole = Cells(half.shape, points, np.vstack([half.nodes, image[half.nodes]]))
+    return replace(solution, cells=whole), image
+
+
+def ring_resultants(
+    part: Part, solution: RevolvedSolution, groups: dict[str, Array], forces: Sequence[Array]
+) -> list[dict[str, Any]]:
+    """The force and the moment of each load and support, about the axis at its height."""
+    cells, left = solution.section, solution.reactions.copy()
+    groups = {label: nodes[nodes < len(cells.points)] for label, nodes in groups.items()}
+    rows: list[tuple[str, Place, Array]] = [("load", *pair) for pair in zip(part.loads, forces)]
+    for support in part.supports:
+        holds = _ring_holds(cells, groups, support)
+        for nodes, directions in holds.sliding:
+            holds.held[nodes] |= directions != 0
+        rows.append(("reaction", support, left * holds.held))
+        left = left * ~holds.held
+    found = []
+    for kind, place, nodal in rows:
+        height = float(cells.points[groups[label_of(place)], 1].mean())
+        fx, fy, my, mz = (
+            float((nodal * motion).sum())
+            for motion in rigid_motions(cells.points, AXIS, height).values()
+        )
+        sums = {"position": (0.0, height, 0.0), "force": (fx, fy, 0.0), "moment": (0.0, my, mz)}
+        found.append({"kind": kind, "place": label_of(place)} | sums)
+    return found
+
+
+def shaft_stress(field: Field) -> float:
+    """The nominal principal stress on the ring through a hot spot, by the beam's formulas."""
+    notch = field.notch
+    if abs(notch.bisector[0]) < 0.5 or abs(notch.twist) > 80:  # a flange, or a hoop stress
+        return linearised_stress(field)
+    root, along = np.array(notch.root), np.array([math.copysign(1, notch.bisector[0]), 0, 0])
+    reach = abs(root[0]) * (1 if root[0] * along[0] < 0 else 1e3)
+    depth, (t, w) = (
+        ligament_ahead(field.contains, root + 1e-5 * reach * along, along, reach * (1 - 1e-5)),
+        gauss(48),
+    )
+    points = root + depth * t[:, None] ** 2 * along
+    near, far = (notch.sign * field.stress(points * [side, 1, 1]) for side in (1, -1))
+    r = np.abs(points[:, 0])
+    areas = r * t * w
+    linear = r.max() * areas * r / (areas @ r**2)
+    pull = areas @ (near + far)[:, 1, 1] / (2 * areas.sum()) + linear @ (near - far)[:, 1, 1] / 2
+    return float(abs(pull) / 2 + math.hypot(pull / 2, linear @ near[:, 1, 2]))
