@@ -11,7 +11,7 @@ from notchfem.base.quantities import labelled
 Row = Mapping[str, Any]
 
 _PERCENT = {"estimated_error", "mean_error", "fit_error", "holdout_error"}
-_PERCENT |= {"within_20_percent", "unsafe", "interval_holds"}
+_PERCENT |= {"within_20_percent", "unsafe", "interval_holds", "within_factor_2", "within_factor_3"}
 _SIGNED_PERCENT = {"error", "worst_error", "worst_unsafe", "difference"}
 
 
@@ -21,12 +21,20 @@ _ROUGH_NAMES = """
     load_upper reserve_factor critical_distance critical_distance_interval strength
     strength_interval toughness measured_toughness control_radius critical_sed lower upper
     nominal_stress location scale shape distance stress probability level_p_value scatter_p_value
-    converted pooled
+    converted pooled amplitude amplitude_interval load_range max_load stress_amplitude damage
+    damage_interval repeats gross_stress_amplitude net_stress_amplitude effective_stress_amplitude
+    basquin_amplitude basquin_exponent distance_coefficient distance_exponent walker_exponent
+    life_scatter worst_factor cycles cycles_interval life holdout_life
 """
 _ROUGH = set(_ROUGH_NAMES.split())
 _HEADINGS = {
     "estimated_error": "mesh error",
     "load_interval": "90 % interval",
+    "amplitude": "load amplitude",
+    "amplitude_interval": "90 % bounds",
+    "cycles_interval": "90 % bounds",
+    "damage_interval": "90 % bounds",
+    "worst_factor": "most too long by",
     "fad_load": "load by the diagram",
     "critical_distance_interval": "its interval",
     "strength_interval": "its interval",

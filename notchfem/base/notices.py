@@ -14,7 +14,7 @@ _CODES = {
         mesh_not_refined mesh_unresolved imported_mesh_coarse no_free_peak location_collapsed
         implausible_strength cases_unsafe implausible_loads decimal_commas coordinates_rounded
         step_unfinished stresses_inconsistent collapse_not_checked too_thin_for_plane_strain
-        laminate_uncalibrated sharpness_extrapolated
+        laminate_uncalibrated sharpness_extrapolated shear_not_calibrated
     """,
     "caution": """
         tolerance_not_met large_process_zone h_held faces_touch handbook_range closed_form_reach
@@ -26,7 +26,7 @@ _CODES = {
         sheets_unread unit_assumed path_cut curve_note strain_implausible curve_ends_at_peak
         strain_from_crosshead extensometer_lost unexplained_difference implausible_modulus
         implausible_distance implausible_size loads_negative modulus_uncertain stress_at_cells
-        stress_at_corners energy_in_shear faceted_corner
+        stress_at_corners energy_in_shear faceted_corner life_extrapolated ratio_extrapolated
     """,
     "note": """
         modulus_replaced step_chosen one_radius gumbel_limit pooling_untested holdout_incomplete

@@ -20,18 +20,22 @@ _NAMES = {
     "mm": "width height thickness length span notch_depth notch_length notch_radius notch_offset "
     "critical_distance control_radius ligament distance depth governing_depth extension "
     "reference_thickness gauge_length path_length diameter position "
-    "critical_distance_lower critical_distance_upper",
+    "critical_distance_lower critical_distance_upper distance_coefficient",
     "mm^2": "area",
     "N*mm": "moment",
     "N": "load measured_load governing_load force reference_load failure_load collapse_load "
-    "fad_load load_interval load_lower load_upper limit_load service_load",
+    "fad_load load_interval load_lower load_upper limit_load service_load amplitude "
+    "load_range max_load amplitude_interval amplitude_lower amplitude_upper",
     "MPa": "youngs_modulus strength yield_strength ultimate_strength equivalent_strength stress "
-    "nominal_stress strength_lower strength_upper critical_sed hollomon_coefficient pressure",
+    "nominal_stress strength_lower strength_upper critical_sed hollomon_coefficient pressure "
+    "fatigue_limit_amplitude fatigue_limit_range basquin_amplitude stress_amplitude "
+    "gross_stress_amplitude net_stress_amplitude effective_stress_amplitude",
     "MPa/N": "peak_stress",
-    TOUGHNESS_UNIT: "toughness measured_toughness k_min lower_asymptote",
+    TOUGHNESS_UNIT: "toughness measured_toughness k_min lower_asymptote threshold_range",
     "deg": "opening_angle inclination initiation_angle",
     "degC": "temperature t_0 limit_temperature",
-    "": "poisson_ratio probability tolerance strain hollomon_exponent strain_at_peak",
+    "": "poisson_ratio probability tolerance strain hollomon_exponent strain_at_peak cycles "
+    "load_ratio fatigue_ratio basquin_exponent distance_exponent walker_exponent life_scatter",
 }
 UNITS = {name: symbol for symbol, names in _NAMES.items() for name in names.split()}
 # Arguments that are named for their role, and the quantity that each is.

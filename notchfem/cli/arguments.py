@@ -128,6 +128,8 @@ def parser() -> argparse.ArgumentParser:
 
     add("assess", "loads at a probability of failure, from scattered tests")
 
+    add("fatigue", "the fatigue limit, lives and Miner's sum; and their constants, from tests")
+
     sweep = add("sweep", "a parameter study; with --out it can be resumed")
     sweep.add_argument(
         "--jobs", metavar="N", type=int, default=1, help="the number of local processes (1)"

@@ -180,6 +180,33 @@ def _assess(arguments: Namespace) -> Document:
     )
 
 
+def _fatigue(arguments: Namespace) -> Document:
+    from notchfem.io.case.fatigue_file import plan_fatigue
+    from notchfem.report.fatigue import fatigue_document
+    from notchfem.workflows.fatigue.questions import answers_to
+
+    case = read_case(arguments.case)
+    case = replace(case, tables={"fatigue": {}} | case.tables)
+    plan, options = plan_fatigue(case), dict(case.elastic_analysis)
+    if options.pop("depth", 0):
+        raise InputError(
+            f"{case.path}, [analysis]: fatigue reads a solid at mid-thickness. Remove depth."
+        )
+    options.pop("hold_h", None)
+    chosen = case.criteria if "criteria" in case.tables.get("analysis", {}) else [None]
+    answers = [
+        answers_to(plan.asked, plan.subjects, case.material, plan.tests, name, options)
+        for name in chosen
+    ]
+    document = fatigue_document(answers, plan.tests, options, case.inputs())
+    return replace(
+        document,
+        warnings=[*case.notes, *plan.notes, *document.warnings],
+        readings=plan.readings,
+        load_unit=case.load_unit,
+    )
+
+
 def _sweep(arguments: Namespace) -> Document:
     from notchfem.io.case.study_file import plan_study
     from notchfem.report.study import sweep_document
@@ -215,6 +242,7 @@ COMMANDS: dict[str, Callable[[Namespace], Document]] = {
     "calibrate": _calibrate,
     "material": _material,
     "assess": _assess,
+    "fatigue": _fatigue,
     "sweep": _sweep,
     "validate": _validate,
 }

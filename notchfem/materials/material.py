@@ -7,6 +7,7 @@ from typing import Any
 from notchfem.base.errors import InputError, choose
 from notchfem.base.notices import restored, stored
 from notchfem.base.quantities import SQRT_MM_PER_SQRT_M, between, positive
+from notchfem.materials.fatigue import checked_constants
 
 STIFFEST = 1.3e6  # MPa; a little above diamond's modulus
 CONSTRAINTS = ("plane_strain", "plane_stress", "thickness")
@@ -42,6 +43,12 @@ class Material:
     With `yield_strength` and `ultimate_strength`, predictions check plastic collapse too.
     `calibrated_with`, `calibration` and `notes` are set by `calibrate`, so that its doubt and its
     limits reach predictions.
+
+    The fatigue constants hold at the load ratio `fatigue_ratio`. The limit needs `threshold_range`
+    and either `fatigue_limit_amplitude` or `fatigue_limit_range`. At a life of N cycles, the plain
+    stress amplitude is `basquin_amplitude` N^`basquin_exponent`, and L is `distance_coefficient`
+    N^`distance_exponent`. `life_scatter` is the standard deviation of log10 N. `mean_stress` is
+    "walker" (the default with a `walker_exponent`), "swt" (without one) or "goodman".
     """
 
     youngs_modulus: float
@@ -57,6 +64,18 @@ class Material:
     calibrated_with: str = ""
     calibration: str = field(default="", repr=False)
     notes: tuple[str, ...] = ()
+    fatigue_ratio: float | None = None
+    fatigue_limit_amplitude: float | None = None
+    fatigue_limit_range: float | None = None
+    threshold_range: float | None = None
+    basquin_amplitude: float | None = None
+    basquin_exponent: float | None = None
+    distance_coefficient: float | None = None
+    distance_exponent: float | None = None
+    walker_exponent: float | None = None
+    life_scatter: float | None = None
+    mean_stress: str | None = None
+    fatigue_calibration: str = field(default="", repr=False)
     _derived: str | None = field(default=None, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -78,12 +97,20 @@ class Material:
         put(self, "notes", tuple(self.notes))
         if not all(
             isinstance(t, str)
-            for t in (self.name, self.calibrated_with, self.calibration, *self.notes)
+            for t in (
+                self.name,
+                self.calibrated_with,
+                self.calibration,
+                self.fatigue_calibration,
+                *self.notes,
+            )
         ):
             raise InputError(
                 "name, calibrated_with, calibration and notes must be text; put them in quotes."
             )
         put(self, "notes", tuple(restored(text, _code_of_old_note(text)) for text in self.notes))
+        for name, value in checked_constants(vars(self)).items():
+            put(self, name, value)
         self._complete()
 
     def _complete(self) -> None:

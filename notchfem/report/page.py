@@ -11,7 +11,7 @@ from matplotlib.text import Text
 
 from notchfem.base.display import cell, grid
 from notchfem.base.notices import HEADINGS
-from notchfem.base.quantities import UNITS, in_load_unit
+from notchfem.base.quantities import UNITS, in_load_unit, name_in
 from notchfem.base.version import FORMAT_VERSION, versions
 from notchfem.io.output import csv_text
 from notchfem.report.document import Document, condensed
@@ -20,7 +20,7 @@ from notchfem.report.plots.style import STYLE
 MOST_ROWS = 600
 
 
-def _entries(table: Mapping[str, Any]) -> list[tuple[str, str]]:
+def _entries(table: Mapping[str, Any], load_unit: str) -> list[tuple[str, str]]:
     def text(name: str, value: Any) -> str:
         if isinstance(value, Mapping):
             return ", ".join(f"{key} = {text(key, item)}" for key, item in value.items())
@@ -29,10 +29,14 @@ def _entries(table: Mapping[str, Any]) -> list[tuple[str, str]]:
             shown = joint.join(text(name, item) for item in value[:12])
             return shown + (f", ... ({len(value)} values)" if len(value) > 12 else "")
         if isinstance(value, int | float) and not isinstance(value, bool):
-            return f"{value:.6g} {UNITS.get(name, '')}".strip()
+            return f"{value:.6g} {UNITS.get(name_in(name, load_unit), '')}".strip()
         return cell(name, value)
 
-    return [(name, text(name, value)) for name, value in table.items() if name != "calibration"]
+    return [
+        (name, text(name, value))
+        for name, value in table.items()
+        if not name.endswith("calibration")
+    ]
 
 
 def _render(document: Document) -> dict[str, str | bytes]:
@@ -61,7 +65,11 @@ def _render(document: Document) -> dict[str, str | bytes]:
             for s in document.sections
             if s.rows or s.remark
         ],
-        inputs={name: _entries(table) for name, table in document.inputs.items() if table},
+        inputs={
+            name: _entries(table, document.load_unit)
+            for name, table in document.inputs.items()
+            if table
+        },
         pictures=pictures,
         versions=versions(),
         format_version=FORMAT_VERSION,

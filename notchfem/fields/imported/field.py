@@ -1,5 +1,6 @@
 """Another solver's nodal stresses as a stress field."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -69,6 +70,10 @@ class ImportedField(MeshedField):
     plane_stress: bool = False
 
 
+def _no_other() -> None:
+    return None
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ImportedSource(SpotSource):
     """Interpolated nodal stresses, with the singular term in the `cores` of sharp roots."""
@@ -76,6 +81,8 @@ class ImportedSource(SpotSource):
     values: Interpolant
     cores: tuple[Core, ...]
     plane_unknown: bool = False  # zz is 0, which may be plane stress or mere padding
+    # The same result as seen from its hot spots of the other sign, if it has any that count.
+    opposite: Callable[[], Field | None] = _no_other
 
     def require_whole_tensor(self) -> None:
         if self.plane_unknown:

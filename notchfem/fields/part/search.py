@@ -1,5 +1,7 @@
 """The place where a solved part fails, and the verdict on what cannot be assessed."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.spatial import cKDTree
 
@@ -87,6 +89,19 @@ class Search:
         )
         near &= sites.hollowness * self.surface.extent < 4
         return float(found.value[near].max(initial=0.0))
+
+    def opposite(self) -> "Search":
+        """The same solution, searched for stresses of the other sign."""
+        other = next(name for name, sign in SIGNS.items() if sign != self.sign)
+        return Search(replace(self.solved, part=replace(self.solved.part, hot_spots=other)))
+
+    def highest(self, probe: Probe) -> float:
+        """The most that a probe finds, with a singular fixture's section in its place."""
+        found = self.map(probe)
+        return max(
+            (self._section_stress(found, p) if p.fixture else p.value for p in found.places),
+            default=0.0,
+        )
 
     def is_hopeless(self, probe: Probe) -> bool:
         """Whether the section at a singular fixture governs, however fine the mesh."""

@@ -44,7 +44,12 @@ KEYS: dict[str, dict[str, Any]] = {
     "analysis": dict.fromkeys(
         ("model", "criteria", "tolerance", "depth", "hold_h", *PLASTIC), object
     ),
-    "tests": {"file": str, "where": dict, "columns": dict, "units": dict, **TABLE_OPTIONS},
+    "tests": {"file": str, "where": dict, "columns": dict, "units": dict, **TABLE_OPTIONS}
+    | {"plain": str, "section": str, "load_ratio": object, "shapes": dict},
+    "fatigue": {
+        **dict.fromkeys(("amplitude", "load_range", "cycles", "load_ratio", "probability"), object),
+        **{"blocks": str, "section": str, "columns": dict, "units": dict, **TABLE_OPTIONS},
+    },
     "calibrate": {"method": str, "radii": list, "resamples": object, "seed": object},
     "assess": {
         **dict.fromkeys(("estimator", "tail", "variables"), str),
@@ -243,20 +248,27 @@ class CaseFile:
         """Those of the options that concern the criterion alone."""
         return {key: value for key, value in self.analysis.items() if key not in PLASTIC}
 
+    def base_of(self, table: dict[str, Any]) -> dict[str, Any]:
+        """A specimen for a table of tests to complete. A list stands for a column."""
+        axes = self.specimen_axes(table)
+        return {
+            k: v[0] if isinstance(v, list) and len(v) == 1 else [v] for (_, k), v in axes.items()
+        }
+
+    def tested_base(self) -> dict[str, Any] | None:
+        if "specimen" not in self.tables:
+            return None
+        with self.table("specimen") as table:
+            if table.get("kind") == "result":
+                raise InputError("[tests] cannot vary an imported result. Remove one of them.")
+            return self.base_of(table)
+
     @cached_property
     def _tests(self) -> TestsRead | None:
-        if "tests" not in self.tables:
+        # Beside [fatigue], the tests are lives, and their loads are no fracture loads.
+        if "tests" not in self.tables or "fatigue" in self.tables:
             return None
-        base = None
-        if "specimen" in self.tables:
-            with self.table("specimen") as table:
-                if table.get("kind") == "result":
-                    raise InputError("[tests] cannot vary an imported result. Remove one of them.")
-                axes = self.specimen_axes(table)
-                base = {
-                    k: v[0] if isinstance(v, list) and len(v) == 1 else [v]
-                    for (_, k), v in axes.items()
-                }
+        base = self.tested_base()
         with self.table("tests") as options:
             if "file" not in options:
                 raise InputError("file is missing. Name the table of tests.")
@@ -319,6 +331,10 @@ class CaseFile:
         return {"case": {"file": str(self.path)}, **tables}
 
     def required_tests(self, command: str) -> list[FractureTest]:
+        if "fatigue" in self.tables:
+            raise InputError(
+                f"{self.path} is a fatigue case. `notchfem fatigue` calibrates on its tests."
+            )
         if not self.tests:
             raise InputError(
                 f"{self.path} has no [tests], which {command} needs. Add it, with file = "

@@ -1,7 +1,8 @@
 """Another solver's result file as a stress field."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from notchfem.base.boundary import announced
 from notchfem.base.errors import InputError, choose, located
 from notchfem.base.notices import Notice
 from notchfem.base.quantities import listed, positive, whole
-from notchfem.criteria.field import Field
+from notchfem.criteria.field import Field, source_as, with_source
 from notchfem.fem.elements.shapes import vtk_shape
 from notchfem.fem.grid import Grid
+from notchfem.fields.imported.field import ImportedField, ImportedSource
 from notchfem.fields.imported.recovery import corner_count, from_centres, from_corners
 from notchfem.fields.imported.seams import joined
 from notchfem.fields.imported.survey import import_grid
@@ -147,7 +149,8 @@ def import_result(
                 'stress_unit and unit, such as "Pa" and "m".'
             )
         moved = None if grid.displacement is None else grid.displacement * length / load
-        field = import_grid(
+        survey = partial(
+            import_grid,
             replace(
                 grid,
                 points=grid.points * length,
@@ -156,7 +159,6 @@ def import_result(
             ),
             require_material(material),
             file=str(path),
-            sign=sign,
             near=None if near is None else vector("near", near),
             symmetry=None
             if symmetry is None
@@ -165,7 +167,18 @@ def import_result(
             most_order=order,
             complete=raw.complete,
         )
-    return replace(field, warnings=(*raw.notes, *notes, *field.warnings))
+        field = survey(sign=sign)
+    source = source_as(field, ImportedSource)
+    if near is None:
+        source = replace(source, opposite=partial(_opposite, survey, -sign))
+    return with_source(field, source, warnings=(*raw.notes, *notes, *field.warnings))
+
+
+def _opposite(survey: Callable[..., ImportedField], sign: int) -> ImportedField | None:
+    try:
+        return survey(sign=sign)
+    except InputError:  # no free surface has a stress of that sign
+        return None
 
 
 read_result = announced(import_result)

@@ -165,7 +165,8 @@ class Table:
                 f"column {beside.label!r}" if beside else "its cells",
             )
         else:
-            self.ledger.take(column, name, UNITS[name] or "fractions", "assumed")
+            usual = UNITS[name] or ("fractions" if name == "strain" else None)
+            self.ledger.take(column, name, usual, usual and "assumed")
         if beside:
             self.ledger.take(beside, "units")
         return values

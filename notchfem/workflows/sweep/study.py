@@ -54,7 +54,7 @@ class Study(Tabular):
         for case, result in zip(self._cases, self._results):
             inputs = result["specimen"] | case["material"] | case["analysis"]
             inputs |= {"model": result["model"]} if "model" in result else {}
-            inputs.pop("calibration", None)
+            inputs = {k: v for k, v in inputs.items() if not k.endswith("calibration")}
             outputs = {name: result.get(name) for name in _OUTPUTS}
             outputs |= zip(
                 ("load_lower", "load_upper"), result.get("load_interval") or (None, None)

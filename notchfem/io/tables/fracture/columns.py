@@ -25,6 +25,7 @@ _REPEAT = re.compile(
 )
 _HARMLESS = re.compile(
     r"displace|extensi|elong|deflect|c[mt]od|stroke|travel|time|date|speed|rate|humid|energy|strain|"
+    r"^kt|frequen|"
     r"^(id|no|nr|n|number|index|row|test|specimen|sample|probe|batch|lot|series|run|group|formatversion)(id|no|nr|number)?$"
 )
 

@@ -171,9 +171,13 @@ def filtered(table: Table, where: Mapping[str, Any]) -> Table:
         if isinstance(wanted, str):
             keep = [text_of(c).casefold() == wanted.casefold() for c in cells]
         elif isinstance(wanted, int | float):
-            keep = (
-                abs(table.numbers(column, name) - wanted) <= 1e-9 * max(1, abs(wanted))
-            ).tolist()
+            # A column that is no quantity of ours is compared as it stands.
+            values = (
+                table.numbers(column, name)
+                if keys[key] in UNITS and key != "R"
+                else table.magnitudes(column)
+            )
+            keep = (abs(values - wanted) <= 1e-9 * max(1, abs(wanted))).tolist()
         else:
             raise InputError(f"where needs one text or number for {key}, not {wanted!r}.")
         if not any(keep):

@@ -1,0 +1,104 @@
+"""The fatigue tests and questions of a case file."""
+
+from typing import Any, NamedTuple
+
+from notchfem.base.errors import InputError, distinct, located
+from notchfem.base.notices import Notice
+from notchfem.base.quantities import finite, load_unit
+from notchfem.base.reading import Reading
+from notchfem.io.case.case_file import TABLE_OPTIONS, CaseFile
+from notchfem.io.case.ranges import Span, choices
+from notchfem.io.tables.fatigue.reader import Read, load_blocks, load_fatigue_tests
+from notchfem.io.text import beside
+from notchfem.io.units import quantity
+from notchfem.workflows.fatigue.calibration import FatigueTest
+from notchfem.workflows.fatigue.life import Block
+from notchfem.workflows.fatigue.questions import Asked
+from notchfem.workflows.solve import Subject
+
+
+class FatiguePlan(NamedTuple):
+    """`tables` grows as the blocks are read."""
+
+    subjects: list[Subject]
+    tests: list[FatigueTest]
+    asked: Asked
+    tables: list[Read[Any]]
+
+    @property
+    def notes(self) -> tuple[Notice, ...]:
+        return distinct(note for table in self.tables for note in table.warnings)
+
+    @property
+    def readings(self) -> list[Reading]:
+        return list(dict.fromkeys(table.reading for table in self.tables))
+
+
+def _test_tables(case: CaseFile) -> list[Read[Any]]:
+    if "tests" not in case.tables:
+        return []
+    with case.table("tests") as options:
+        if "file" not in options:
+            raise InputError("file is missing. Name the table of tests.")
+        file, plain = (options.pop(key, None) for key in ("file", "plain"))
+        if "where" in options:
+            options["where"] = {k: quantity(k, v) for k, v in options["where"].items()}
+        shapes = {}
+        for label, table in options.pop("shapes", {}).items():
+            with located(f"shapes.{label}"):
+                if not isinstance(table, dict):
+                    raise InputError('it must be a table, such as { kind = "edge_plate" }.')
+                kind = case.tables.get("specimen", {}).get("kind")
+                shapes[label] = case.base_of(({"kind": kind} if kind else {}) | table)
+        file = beside(case.path.parent, file)
+    shared = {k: v for k, v in options.items() if k in ("load_ratio", "decimal", "encoding")}
+    found = [load_fatigue_tests(file, case.tested_base() or {}, shapes, **options)]
+    return found + (
+        [load_fatigue_tests(beside(case.path.parent, plain), {}, {}, **shared)] if plain else []
+    )
+
+
+def plan_fatigue(case: CaseFile) -> FatiguePlan:
+    tables = _test_tables(case)
+    tests = [test for table in tables for test in table]
+    try:
+        subjects = case.subjects
+    except InputError as error:
+        # The tests' columns may complete the specimen, and then it is their notches that are meant.
+        if not tests or "missing" not in str(error):
+            raise
+        subjects = list(dict.fromkeys(test.specimen for test in tests if test.specimen))
+    with case.table("fatigue") as table:
+
+        def values(name: str) -> list[float]:
+            found = choices(name, case.converted(name, table[name])) if name in table else []
+            if isinstance(found, Span):
+                raise InputError(f"The range of {name} needs a count.")
+            return [finite(name, value) for value in found]
+
+        def blocks(subject: Subject) -> list[Block]:
+            options = {
+                k: v
+                for k, v in table.items()
+                if k in (*TABLE_OPTIONS, "section", "columns", "units")
+            }
+            options |= {"load_ratio": ratios[0]} if len(ratios) == 1 else {}
+            tables.append(
+                load_blocks(beside(case.path.parent, table["blocks"]), subject, **options)
+            )
+            return tables[-1]
+
+        ratios = values("load_ratio")
+        amplitudes = values("amplitude") + [span / 2 for span in values("load_range")]
+        if amplitudes and {load_unit(subject) for subject in subjects} != {case.load_unit}:
+            raise InputError(
+                "one amplitude cannot be both a force and a moment. Describe the whole [specimen]."
+            )
+        asked = Asked(
+            amplitudes,
+            values("cycles"),
+            ratios,
+            values("probability") or [0.5],
+            blocks if "blocks" in table else None,
+        )
+    return FatiguePlan(subjects, tests, asked, tables)

@@ -1,0 +1,1 @@
+"""Tables of fatigue tests, and of blocks of a load spectrum."""

@@ -1,0 +1,345 @@
+"""Basquin's curve, L(N) and Walker's exponent, from fatigue tests."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from notchfem.base.arrays import Array
+from notchfem.base.boundary import announced
+from notchfem.base.errors import InputError, distinct
+from notchfem.base.notices import Notice, stored
+from notchfem.base.progress import progress
+from notchfem.base.quantities import flag, listed, load_unit, name_for, plain_value, positive
+from notchfem.criteria.criterion import Criterion
+from notchfem.materials.fatigue import FITTED, MeanStress, checked_ratio
+from notchfem.materials.material import Material
+from notchfem.probability.life_fit import LOWER, UPPER, LifeFit, Lives, fit_lives
+from notchfem.probability.lives import Constants
+from notchfem.workflows.campaign import subject_values
+from notchfem.workflows.distance_rule import WIDEST
+from notchfem.workflows.fatigue import checks
+from notchfem.workflows.fatigue.constants import CONFIDENCE, Record, fitted_values, line_at_pivot
+from notchfem.workflows.fatigue.results import FatigueCalibration, Interval
+from notchfem.workflows.fatigue.sides import (
+    Side,
+    fatigue_criterion,
+    in_shear,
+    loadings_of,
+    sides_of,
+)
+from notchfem.workflows.magnitudes import fitted_slips
+from notchfem.workflows.nominal import nominal_groups
+from notchfem.workflows.predict.criterion_load import worst_spot
+from notchfem.workflows.solve import Subject, require_material
+
+MOST_HELD_OUT = 12
+FEW = 6  # failures beyond the number of constants
+
+
+@dataclass(frozen=True, kw_only=True)
+class FatigueTest:
+    """A test at a constant load `amplitude`, which is half the range, in the specimen's unit.
+
+    A plain test has None for its `specimen`, and its amplitude is a stress in MPa. `load_ratio` is
+    the minimum over the maximum. A `censored` test is a run-out: it was stopped unbroken.
+    """
+
+    specimen: Subject | None
+    amplitude: float
+    load_ratio: float
+    cycles: float
+    censored: bool = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.specimen, Subject | None):
+            raise InputError(
+                f"Expected a specimen, a Part, a field or None, not {type(self.specimen).__name__}."
+            )
+        name = name_for("amplitude", self.specimen) if self.specimen else "stress_amplitude"
+        put = object.__setattr__
+        put(self, "amplitude", positive("amplitude", plain_value(name, self.amplitude)))
+        put(self, "load_ratio", checked_ratio("load_ratio", self.load_ratio))
+        put(self, "cycles", positive("cycles", self.cycles))
+        put(self, "censored", flag("censored", self.censored))
+        if self.specimen is None and self.load_ratio > 1:
+            raise InputError("A plain test at a load_ratio above 1 is never in tension. Remove it.")
+
+
+def _as_tests(tests: Iterable[FatigueTest]) -> list[FatigueTest]:
+    found = listed("tests", tests)
+    for number in (i for i, test in enumerate(found, 1) if not isinstance(test, FatigueTest)):
+        raise InputError(
+            f"Test {number}: expected a FatigueTest. For a table, use read_fatigue_tests."
+        )
+    if not any(test.specimen and not test.censored for test in found):
+        raise InputError("No notched test failed, so nothing fixes L. Add notched failures.")
+    return found
+
+
+def _notch_numbers(subjects: Sequence[Subject | None]) -> Array:
+    """A number for each subject, shared by those of one nominal notch; -1 for plain."""
+    notched = [i for i, subject in enumerate(subjects) if subject]
+    numbers = np.full(len(subjects), -1)
+    for number, group in enumerate(nominal_groups([subject_values(s) for s in subjects if s])):
+        numbers[[notched[i] for i in group]] = number
+    return numbers
+
+
+def _unknowns(lives: Lives, notch: Array, material: Material) -> tuple[Constants, Array]:
+    """The constants that the user gave, and which are to be fitted; or a refusal."""
+    broken = ~lives.censored
+    plain, notches = (notch[broken] < 0).any(), len(set(notch[broken]) - {-1})
+    known_line = material.basquin_amplitude is not None and not plain
+    if not (known_line or notches + plain > 1):
+        raise InputError(
+            "One notch cannot fix both L and the plain S-N curve. Add plain tests or a second "
+            "notch, or give the material a basquin_amplitude and basquin_exponent."
+        )
+    seen = [lives.loadings.ratio[lives.loadings.owner == i].max() for i in np.flatnonzero(broken)]
+    walker = material.mean_stress in (None, "walker") and material.walker_exponent is None
+    if material.mean_stress == "walker" and walker and np.ptp(seen) < 0.1:
+        raise InputError(
+            'Tests at one load ratio cannot fix a walker_exponent. Give it, or use "swt".'
+        )
+    free = np.array([not known_line, not known_line, True, True, walker and np.ptp(seen) >= 0.1])
+    if broken.sum() <= free.sum():
+        raise InputError(
+            f"{broken.sum()} failures cannot fix {free.sum()} constants and their scatter. Add "
+            "tests."
+        )
+    exponent = 0.5 if material.walker_exponent is None else material.walker_exponent
+    line = line_at_pivot(material.basquin_amplitude, material.basquin_exponent)
+    return Constants(*line, 0.0, 0.0, exponent), free
+
+
+def _intervals(fit: LifeFit, free: Array) -> dict[str, Interval]:
+    assert fit.leverage is not None
+    reach = special.stdtrit(fit.freedom, (1 + CONFIDENCE) / 2) * fit.scatter
+    ends = np.array(fit.constants) + np.outer(
+        [-reach, reach], np.sqrt(np.abs(np.diag(fit.leverage)))
+    )
+    ends[:, [0, 2]] = np.exp(np.clip(ends[:, [0, 2]], -700, 700))
+    names = "stress_amplitude basquin_exponent critical_distance distance_exponent walker_exponent"
+    return {
+        n: (low, high) for n, (low, high), own in zip(names.split(), ends.T.tolist(), free) if own
+    }
+
+
+def _lasting_notes(
+    fit: LifeFit, lives: Lives, intervals: dict[str, Interval], material: Material
+) -> list[Notice]:
+    """The warnings about the constants themselves, which every later result repeats."""
+    constants, loadings, notes = fit.constants, lives.loadings, []
+    low, high = intervals["critical_distance"]
+    distances = np.log(constants.distance(lives.log_cycles[loadings.owner]))
+    fits = loadings.curves.covers(loadings.row, distances) | lives.censored[loadings.owner]
+    bound = np.minimum(np.subtract(constants, LOWER), np.subtract(UPPER, constants))[[1, 3]].min()
+    if high > WIDEST * low or not fits.all() or bound < 1e-3:
+        why = (
+            f"at 100,000 cycles its interval runs from {low:.2g} to {high:.2g} mm"
+            if high > WIDEST * low
+            else "an exponent is at a bound of the search"
+            if fits.all()
+            else "at the shortest lives it is too long for a specimen's section"
+        )
+        text = f"The tests hardly fix L: {why}. Do not rely on it for other notches."
+        notes.append(Notice("distance_not_fixed", text))
+    if fit.freedom < FEW:
+        text = f"Only {fit.freedom} failures are left to show the scatter, so the bounds are wide."
+        notes.append(Notice("few_tests", text))
+    return notes + fitted_slips(math.exp(constants.log_stress), material)
+
+
+def _held_out(lives: Lives, notch: Array, material: Material) -> Array:
+    """Each test's median life by a fit without its notch; NaN where the rest cannot be fitted."""
+    found, numbers = np.full(len(notch), np.nan), sorted(set(notch) - {-1})
+    for own in (
+        notch == number for number in numbers[: MOST_HELD_OUT * (1 < len(numbers) <= MOST_HELD_OUT)]
+    ):
+        others = lives.only(~own)
+        try:
+            fit = fit_lives(others, *_unknowns(others, notch[~own], material), starts=2)
+        except InputError:
+            continue
+        if fit.leverage is not None and (notch[~own & ~lives.censored] >= 0).any():
+            found[own] = lives.only(own).medians(fit.constants)
+    return found
+
+
+def scores_of(name: str, errors: Array) -> list[dict[str, Any]]:
+    """`errors` are the logs of predicted over measured lives."""
+    if not len(errors := errors[np.isfinite(errors)]):
+        return []
+    shares = {f"within_factor_{k}": float(np.mean(np.abs(errors) <= math.log(k))) for k in (2, 3)}
+    return [
+        {"lives": name, "failures": len(errors), **shares, "worst_factor": math.exp(errors.max())}
+    ]
+
+
+def _test_notes(
+    tests: Sequence[FatigueTest],
+    lives: Lives,
+    rows: Sequence[Side | None],
+    fit: LifeFit,
+    rule: Criterion,
+    material: Material,
+) -> tuple[list[Notice], list[str]]:
+    """Warnings about the tests' own fields, and whether they were in tension or in shear."""
+    loadings, notes, states, yielded = lives.loadings, [], set(), 0
+    strengths = loadings.by_side(fit.constants, lives.log_cycles)
+    governing = [
+        int(loadings.row[np.where(loadings.owner == i, strengths, np.inf).argmin()])
+        for i in range(len(tests))
+    ]
+    for row in dict.fromkeys(governing):
+        own, spot = [i for i, r in enumerate(governing) if r == row], None
+        if side := rows[row]:
+            distance = min(
+                float(fit.constants.distance(lives.log_cycles[own].mean())),
+                math.exp(loadings.curves.last[row]),
+            )
+            length = distance * rule.length_per_distance(material, side.field)
+            spot, _, found, _ = worst_spot(side.field, rule, length, 0.0)
+            notes += [*side.field.warnings, *found, *rule.notes(spot, length)]
+            states.add("shear" if in_shear(spot, distance) else "tension")
+        else:
+            states.add("tension")
+        peaks = (checks.peak_load(tests[i].amplitude, tests[i].load_ratio) for i in own)
+        yielded += sum(bool(checks.yield_notes(spot, material, peak)) for peak in peaks)
+    if yielded:
+        text = (
+            f"The net section yielded in {yielded} of the {len(tests)} tests. The constants take "
+            "that in, and hold for sections like theirs."
+        )
+        notes.append(Notice("calibrated_on_yielded", text))
+    return notes, sorted(states)
+
+
+def calibrate_lives(
+    tests: Iterable[FatigueTest],
+    material: Material,
+    criterion: str = "lm",
+    *,
+    model: str | None = None,
+    tolerance: float | None = None,
+) -> FatigueCalibration:
+    """Fatigue constants from plain and notched `FatigueTest`s, or from two or more notches.
+
+    Lives are lognormal, and run-outs are censored. Walker's exponent is fitted if the tests have
+    several load ratios, unless the material has its own or another `mean_stress`. A Basquin curve
+    in the material is kept if there are no plain tests. The options are as for `fatigue_life`.
+    """
+    read = list(getattr(tests, "warnings", ()))
+    every, rule, material = (
+        _as_tests(tests),
+        fatigue_criterion(criterion),
+        require_material(material),
+    )
+    if material.fatigue_calibration:
+        blank: dict[str, Any] = dict.fromkeys(FITTED) | {"fatigue_calibration": ""}
+        material = replace(material, **blank)
+    numbers = {subject: i for i, subject in enumerate(dict.fromkeys(t.specimen for t in every))}
+    # L is what is sought, so a part must not be refined for the material's static one.
+    elastic = Material(youngs_modulus=material.youngs_modulus, poisson_ratio=material.poisson_ratio)
+    sides = []
+    with progress("Solving the notches", len(numbers), "notch") as bar:
+        for subject in numbers:
+            ratios = sorted({test.load_ratio for test in every if test.specimen == subject})
+            sides.append(
+                sides_of(subject, elastic, rule, ratios, model, tolerance) if subject else None
+            )
+            bar.update()
+    loads = [(numbers[test.specimen], test.load_ratio) for test in every]
+    tested = {ratio for _, ratio in loads}
+    reference = material.fatigue_ratio
+    if reference is None:
+        reference = min(tested) if len(tested) == 1 and abs(min(tested)) < 1 else -1.0
+    mean_stress = MeanStress(
+        material.mean_stress or "walker", reference, material.ultimate_strength or math.inf
+    )
+    loadings, rows = loadings_of(sides, loads, rule, mean_stress, elastic)
+    lives = Lives(
+        loadings,
+        np.log([test.amplitude for test in every]),
+        np.log([test.cycles for test in every]),
+        np.array([test.censored for test in every]),
+    )
+    notch = _notch_numbers(list(numbers))[[number for number, _ in loads]]
+    held, free = _unknowns(lives, notch, material)
+    fit = fit_lives(lives, held, free)
+    constants = fit.constants
+    if (
+        fit.leverage is None
+        or loadings.slope(constants, lives.log_cycles).max() > 2 * UPPER.stress_slope
+    ):
+        raise InputError(
+            "The tests cannot fix these constants. Each notch needs failures at two or more loads, "
+            "with the longer life at the lower, and the notches must differ in sharpness. Check "
+            "too that a plain test's amplitude is a stress, and a notched one's a load."
+        )
+
+    intervals = _intervals(fit, free)
+    lasting = _lasting_notes(fit, lives, intervals, material)
+    notes, states = _test_notes(every, lives, rows, fit, rule, material)
+    values: dict[str, Any] = {
+        "fatigue_ratio": reference,
+        "basquin_amplitude": float(constants.stress(0.0)),
+        "basquin_exponent": constants.stress_slope,
+        "distance_coefficient": float(constants.distance(0.0)),
+        "distance_exponent": constants.distance_slope,
+        "walker_exponent": constants.walker if free[4] else material.walker_exponent,
+        "life_scatter": fit.scatter / math.log(10),
+    }
+    fitted, seen = (
+        replace(material, **values),
+        [loadings.ratio[loadings.owner == i].max() for i in range(len(every))],
+    )
+    record = Record(
+        fitted_values(fitted),
+        rule.name,
+        fit.leverage.tolist(),
+        fit.freedom,
+        [min(t.cycles for t in every), max(t.cycles for t in every)],
+        [float(min(seen)), float(max(seen))],
+        states,
+        list(map(stored, lasting)),
+    )
+    medians, held_out, broken = (
+        lives.medians(constants),
+        _held_out(lives, notch, material),
+        ~lives.censored,
+    )
+    return FatigueCalibration(
+        criterion=rule.name,
+        mean_stress=material.mean_stress
+        or ("swt" if values["walker_exponent"] is None else "walker"),
+        **values,
+        intervals=intervals,
+        tests=tuple(
+            {
+                "specimen": subject_values(test.specimen) if test.specimen else {"kind": "plain"},
+                "amplitude": test.amplitude if test.specimen else None,
+                "load_unit": load_unit(test.specimen) if test.specimen else None,
+                "stress_amplitude": None if test.specimen else test.amplitude,
+                "load_ratio": test.load_ratio,
+                "cycles": test.cycles,
+                "censored": test.censored,
+                "life": math.exp(median),
+                "holdout_life": None if math.isnan(other) else math.exp(other),
+            }
+            for test, median, other in zip(every, medians, held_out)
+        ),
+        scores=(
+            *scores_of("fitted", (medians - lives.log_cycles)[broken]),
+            *scores_of("each notch left out", (held_out - lives.log_cycles)[broken]),
+        ),
+        warnings=distinct([*read, *lasting, *notes]),
+        material=replace(fitted, fatigue_calibration=record.text()),
+    )
+
+
+calibrate_fatigue = announced(calibrate_lives)

@@ -1,0 +1,319 @@
+"""The life at a load, the load for a life, and Miner's sum."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from notchfem.base.arrays import Array
+from notchfem.base.boundary import announced
+from notchfem.base.errors import InputError, distinct
+from notchfem.base.notices import Notice
+from notchfem.base.quantities import between, positive
+from notchfem.geometry.specimens.nominal import nominal_stresses
+from notchfem.materials.fatigue import checked_ratio
+from notchfem.materials.material import Material
+from notchfem.probability.life_fit import life_bounds
+from notchfem.probability.lives import PIVOT, Constants, Loadings
+from notchfem.workflows.fatigue import checks
+from notchfem.workflows.fatigue.constants import (
+    CONFIDENCE,
+    life_constants,
+    limit_constants,
+    mean_stress_of,
+    record_of,
+)
+from notchfem.workflows.fatigue.reading import Question, Reading, require_sound
+from notchfem.workflows.fatigue.results import FatigueDamage, FatiguePoint, Interval
+from notchfem.workflows.fatigue.sides import fatigue_criterion
+from notchfem.workflows.solve import Subject, require_material, shape_of
+
+_LINE = "basquin_amplitude, basquin_exponent, distance_coefficient and distance_exponent"
+
+
+class Block(NamedTuple):
+    amplitude: float
+    load_ratio: float
+    cycles: float
+
+
+def _question(
+    subject: Subject,
+    material: Material,
+    criterion: str | None,
+    ratios: Sequence[float],
+    model: str | None,
+    tolerance: float | None,
+) -> Question:
+    record = record_of(require_material(material))
+    rule = fatigue_criterion(criterion or (record.criterion if record else "lm"))
+    ratios = [checked_ratio("load_ratio", ratio) for ratio in ratios]
+    return Question(subject, material, rule, ratios, model, tolerance)
+
+
+def _require_line(material: Material) -> Constants:
+    if (constants := life_constants(material)) is None:
+        raise InputError(
+            f"A finite life needs the material's {_LINE}. Give them, or calibrate them from tests."
+            + " The fatigue limit is fatigue_strength with no cycles."
+            * bool(limit_constants(material))
+        )
+    return constants
+
+
+def shift_of(material: Material, probability: float) -> float:
+    """The log of the life at a probability over the median one."""
+    if between("probability", probability, 0, 1) == 0.5:
+        return 0.0
+    if material.life_scatter is None:
+        raise InputError(
+            "A probability other than 0.5 needs the material's life_scatter. Give it, or calibrate."
+        )
+    return float(special.ndtri(probability) * material.life_scatter * math.log(10))
+
+
+def bounds_of(material: Material, gradient: Array, probability: float) -> Array | None:
+    """Bounds on the logs of lives at a probability over their medians, if there is a
+    calibration.
+    """
+    if (record := record_of(material)) is None or material.life_scatter is None:
+        return None
+    leverage = np.einsum("ni,ij,nj->n", gradient, np.array(record.leverage), gradient)
+    scatter = material.life_scatter * math.log(10)
+    return scatter * life_bounds(probability, leverage, record.freedom, CONFIDENCE)
+
+
+def _interval(logs: Array) -> Interval:
+    low, high = np.exp(np.clip(np.ravel(logs), -700, 700))
+    return float(low), float(high)
+
+
+def _notes(question: Question, reading: Reading, distance: float, of_limit: bool) -> list[Notice]:
+    material, field = question.material, reading.prediction.field
+    return [
+        *reading.prediction.warnings,
+        *checks.method_notes(
+            field, material, question.rule, distance, reading.ratio, of_limit=of_limit
+        ),
+    ]
+
+
+def _point(
+    question: Question,
+    reading: Reading,
+    constants: Constants,
+    amplitude: float,
+    median: float,
+    probability: float,
+    intervals: tuple[Interval | None, Interval | None] = (None, None),
+) -> FatiguePoint:
+    """`median` is the log of the median life: infinite for the fatigue limit."""
+    material, ratio, static = question.material, question.ratios[0], reading.prediction
+    of_limit = math.isinf(median)
+    x = PIVOT if of_limit else median
+    distance, peak = float(constants.distance(x)), checks.peak_load(amplitude, ratio)
+    notes = _notes(question, reading, distance, of_limit)
+    notes += checks.yield_notes(static.field, material, peak)
+    notes += checks.ratio_notes(material, reading.ratio, of_limit=of_limit)
+    notes += [] if of_limit else checks.life_notes(material, math.exp(median))
+    nominal = {k: amplitude * v for k, v in nominal_stresses(shape_of(static.field)).items()}
+    return FatiguePoint(
+        criterion=static.criterion,
+        model=static.model,
+        amplitude=amplitude,
+        amplitude_interval=intervals[0],
+        load_range=2 * amplitude,
+        max_load=peak,
+        load_unit=static.load_unit,
+        load_ratio=ratio,
+        cycles=float(f"{math.exp(median + shift_of(material, probability)):.12g}"),
+        cycles_interval=intervals[1],
+        probability=probability,
+        mean_stress=mean_stress_of(material)[0].name,
+        critical_distance=distance,
+        effective_stress_amplitude=amplitude * float(constants.stress(x)) / static.load,
+        gross_stress_amplitude=nominal.get("gross"),
+        net_stress_amplitude=nominal.get("net"),
+        position=static.position,
+        estimated_error=static.estimated_error,
+        warnings=distinct(notes),
+        field=static.field,
+    )
+
+
+def _limit(question: Question, probability: float) -> tuple[Constants, Reading, Array] | None:
+    """Each block's fatigue limit. It is a median with no known scatter, so only 0.5 has one."""
+    if (constants := limit_constants(question.material)) is None or probability != 0.5:
+        return None
+    reading, lives = question.at(constants, PIVOT), np.full(len(question.ratios), PIVOT)
+    return constants, reading, np.exp(reading.loadings.log_strength(constants, lives))
+
+
+def _medians(question: Question, line: Constants, blocks: Sequence[Block]) -> tuple[Reading, Array]:
+    """The blocks' median lives, with the notch read in full for the most harmful."""
+    loads, counts = (
+        np.log([block.amplitude for block in blocks]),
+        np.array([b.cycles for b in blocks]),
+    )
+    rough = question.roughly(line, PIVOT)[0]
+    lives = rough.log_life(line, loads)
+    worst = int(np.argmax(counts * np.exp(-lives)))
+    if lives.min() < 0:
+        raise InputError(
+            f"An amplitude of {math.exp(loads[lives.argmin()]):.4g} would not last one cycle. "
+            "Check it and its unit."
+        )
+    require_sound(rough, line, lives)
+    reading = question.at(line, float(lives[worst]), worst)
+    return reading, reading.loadings.log_life(line, loads)
+
+
+def life_at(
+    specimen: Subject,
+    material: Material,
+    criterion: str | None = None,
+    *,
+    amplitude: float,
+    load_ratio: float,
+    probability: float = 0.5,
+    model: str | None = None,
+    tolerance: float | None = None,
+) -> FatiguePoint:
+    """The `cycles` that a specimen, a part or a solved field lasts under a constant load cycle.
+
+    `amplitude` is half the load's range, and `load_ratio` its minimum over its maximum.
+    `criterion` is "pm", "lm", "mts" or "ms": by default the one calibrated, or else "lm".
+    `probability` is that of failing sooner. `model` and `tolerance` are as for `solve`.
+    """
+    question = _question(specimen, material, criterion, [load_ratio], model, tolerance)
+    amplitude, _ = positive("amplitude", amplitude), shift_of(material, probability)
+    if (limit := _limit(question, probability)) and amplitude <= limit[2][0]:
+        return _point(question, limit[1], limit[0], amplitude, math.inf, probability)
+    line = _require_line(material)
+    reading, median = _medians(question, line, [Block(amplitude, load_ratio, 1)])
+    bounds = bounds_of(material, reading.loadings.gradient(line, median), probability)
+    interval = None if bounds is None else _interval(median + bounds)
+    return _point(
+        question, reading, line, amplitude, float(median[0]), probability, (None, interval)
+    )
+
+
+def strength_bounds(
+    material: Material, loadings: Loadings, line: Constants, cycles: float, probability: float
+) -> Interval | None:
+    """The loads at which the two bounds on the life are `cycles`."""
+    ends = []
+    for end in (0, 1):
+        median = np.array([math.log(cycles)])
+        for _ in range(12):
+            if (
+                bounds := bounds_of(material, loadings.gradient(line, median), probability)
+            ) is None:
+                return None
+            median = np.clip((median + math.log(cycles) - bounds[end]) / 2, 0, 60)
+        ends.append(loadings.log_strength(line, median))
+    return _interval(np.array(ends))
+
+
+def strength_at(
+    specimen: Subject,
+    material: Material,
+    criterion: str | None = None,
+    *,
+    cycles: float | None = None,
+    load_ratio: float,
+    probability: float = 0.5,
+    model: str | None = None,
+    tolerance: float | None = None,
+) -> FatiguePoint:
+    """The load `amplitude` that lasts `cycles`; with none, the fatigue limit.
+
+    The other arguments are as for `fatigue_life`.
+    """
+    question = _question(specimen, material, criterion, [load_ratio], model, tolerance)
+    endless = cycles is None or cycles == math.inf
+    if endless and probability != 0.5:
+        raise InputError("The fatigue limit has no known scatter. For a probability, give cycles.")
+    shift = shift_of(material, probability)
+    limit = _limit(question, probability)
+    at_limit = limit and _point(question, limit[1], limit[0], float(limit[2][0]), math.inf, 0.5)
+    if endless:
+        if not at_limit:
+            raise InputError(
+                "The fatigue limit needs the material's threshold_range, and its "
+                "fatigue_limit_amplitude or fatigue_limit_range. Give them, or give cycles."
+            )
+        return at_limit
+    cycles, line = between("cycles", cycles, 0.999, 1e20), _require_line(material)
+    median = np.array([math.log(cycles) - shift])
+    require_sound(question.roughly(line, float(median[0]))[0], line, median)
+    reading = question.at(line, float(median[0]))
+    amplitude = float(np.exp(reading.loadings.log_strength(line, median)[0]))
+    if at_limit and at_limit.amplitude > amplitude:
+        return at_limit
+    interval = strength_bounds(material, reading.loadings, line, cycles, probability)
+    return _point(
+        question, reading, line, amplitude, float(median[0]), probability, (interval, None)
+    )
+
+
+def damage_of(
+    specimen: Subject,
+    material: Material,
+    criterion: str | None,
+    blocks: Sequence[Block],
+    probability: float,
+    model: str | None,
+    tolerance: float | None,
+) -> FatigueDamage:
+    """Once any block is above the fatigue limit, those below it do harm too."""
+    question = _question(
+        specimen, material, criterion, [b.load_ratio for b in blocks], model, tolerance
+    )
+    shift, counts = shift_of(material, probability), np.array([block.cycles for block in blocks])
+    limit, interval = _limit(question, probability), None
+    if of_limit := bool(limit and all(b.amplitude <= top for b, top in zip(blocks, limit[2]))):
+        assert limit
+        (line, reading, _), lives = limit, np.full(len(blocks), np.inf)
+    else:
+        line = _require_line(material)
+        reading, lives = _medians(question, line, blocks)
+    shares = counts * np.exp(-lives - shift)
+    total, static = float(shares.sum()), reading.prediction
+    if total:
+        gradient = shares @ reading.loadings.gradient(line, lives) / total
+        if (bounds := bounds_of(material, gradient[None], probability)) is not None:
+            interval = _interval(math.log(total) + shift - bounds[::-1])
+    distance = static.length / question.rule.length_per_distance(material, static.field)
+    notes = _notes(question, reading, distance, of_limit)
+    peak = max(checks.peak_load(block.amplitude, block.load_ratio) for block in blocks)
+    notes += checks.yield_notes(static.field, material, peak)
+    # Only the blocks that matter to the sum can make it doubtful.
+    strengths = reading.loadings.by_side(line, np.where(of_limit, PIVOT, lives))
+    for i in np.flatnonzero(shares >= min(0.1 * total, shares.max())):
+        own = reading.loadings.owner == i
+        ratio = float(reading.loadings.ratio[own][strengths[own].argmin()])
+        notes += checks.ratio_notes(material, ratio, of_limit=of_limit)
+        notes += [] if of_limit else checks.life_notes(material, math.exp(lives[i]))
+    return FatigueDamage(
+        criterion=static.criterion,
+        model=static.model,
+        damage=total,
+        damage_interval=interval,
+        repeats=1 / total if total else math.inf,
+        probability=probability,
+        mean_stress=mean_stress_of(material)[0].name,
+        load_unit=static.load_unit,
+        blocks=tuple(
+            block._asdict() | {"life": math.exp(life + shift), "damage": share}
+            for block, life, share in zip(blocks, lives.tolist(), shares.tolist())
+        ),
+        position=static.position,
+        warnings=distinct(notes),
+    )
+
+
+fatigue_life = announced(life_at)
+fatigue_strength = announced(strength_at)

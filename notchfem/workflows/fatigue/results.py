@@ -1,0 +1,103 @@
+"""What the fatigue functions give."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+from notchfem.base.display import Row, Tabular
+from notchfem.base.notices import Notice
+from notchfem.criteria.field import Field
+from notchfem.materials.material import Material
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FatiguePoint(Tabular):
+    """A load and the life at which a share `probability` of parts has failed under it.
+
+    `amplitude` is half of `load_range`, and `max_load` the largest size that the load reaches. All
+    three are in `load_unit`. `cycles` is infinite at or below the fatigue limit. Of the two
+    intervals, the answer has one if the material was calibrated: its 90 % confidence bounds.
+    `mean_stress` names the rule for the load ratio, and `critical_distance` is L at this life.
+    """
+
+    criterion: str
+    model: str
+    amplitude: float
+    amplitude_interval: Interval | None
+    load_range: float
+    max_load: float
+    load_unit: str
+    load_ratio: float
+    cycles: float
+    cycles_interval: Interval | None
+    probability: float
+    mean_stress: str
+    critical_distance: float
+    effective_stress_amplitude: float
+    gross_stress_amplitude: float | None
+    net_stress_amplitude: float | None
+    position: tuple[float, ...]
+    estimated_error: float | None
+    warnings: tuple[Notice, ...]
+    field: Field = dataclasses.field(repr=False, compare=False)
+
+    def _rows(self) -> list[Row]:
+        names = "criterion load_ratio probability amplitude amplitude_interval load_range cycles "
+        names += "cycles_interval critical_distance mean_stress load_unit"
+        return [{name: getattr(self, name) for name in names.split()}]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FatigueDamage(Tabular):
+    """Miner's sum over the `blocks`, each of which has its `life` and its `damage`.
+
+    The blocks can be run `repeats` times before a share `probability` of parts has failed.
+    """
+
+    criterion: str
+    model: str
+    damage: float
+    damage_interval: Interval | None
+    repeats: float
+    probability: float
+    mean_stress: str
+    load_unit: str
+    blocks: tuple[dict[str, Any], ...]
+    position: tuple[float, ...]
+    warnings: tuple[Notice, ...]
+
+    def _rows(self) -> list[Row]:
+        names = "criterion probability damage damage_interval repeats mean_stress"
+        return [{name: getattr(self, name) for name in names.split()}]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FatigueCalibration(Tabular):
+    """Fatigue constants, named as in `Material`. `material` has them, and can be used as it is.
+
+    `intervals` holds the 90 % bounds of the exponents that were fitted, and of the stress amplitude
+    and L at 100,000 cycles. `tests` has a row for each test: its `life` by the fit, and its
+    `holdout_life` by a fit without its notch. `scores` counts those within factors of 2 and 3.
+    """
+
+    criterion: str
+    fatigue_ratio: float
+    basquin_amplitude: float
+    basquin_exponent: float
+    distance_coefficient: float
+    distance_exponent: float
+    mean_stress: str
+    walker_exponent: float | None
+    life_scatter: float
+    intervals: dict[str, Interval]
+    tests: tuple[dict[str, Any], ...]
+    scores: tuple[dict[str, Any], ...]
+    warnings: tuple[Notice, ...]
+    material: Material
+
+    def _rows(self) -> list[Row]:
+        names = "criterion fatigue_ratio basquin_amplitude basquin_exponent distance_coefficient "
+        names += "distance_exponent mean_stress walker_exponent life_scatter"
+        return [{name: getattr(self, name) for name in names.split()}]
