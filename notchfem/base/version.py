@@ -4,7 +4,7 @@ from importlib import metadata
 
 __version__ = "0.2.0"
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def versions() -> dict[str, str]:

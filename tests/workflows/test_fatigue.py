@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import codes, write
+from helpers import ROOT, codes, write
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
@@ -296,3 +296,10 @@ def test_the_command_calibrates_answers_and_saves(command):
     assert "not a unit for moment" in command(
         f"fatigue {write('bad.toml', case.replace('400 N*m', '4 kN'))}", status=2
     )
+
+
+def test_the_constants_that_format_3_stored_keep_their_bounds():
+    material = nf.load_material(ROOT / "tests/data/format_3/material_lm.toml")
+    bar = nf.NotchedBar(diameter=12, notch_depth=2, notch_radius=1)
+    found = nf.fatigue_life(bar, material, amplitude=9000, load_ratio=-1)
+    assert found.cycles_interval == pytest.approx((1.034e6, 1.502e6), rel=0.01)

@@ -269,7 +269,7 @@ def test_a_real_dask_cluster_survives_losing_a_worker(command, unbroken):
             process.wait()
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_what_a_format_version_stored_still_opens(command, version):
     shutil.copytree(ROOT / f"tests/data/format_{version}", ".", dirs_exist_ok=True)
     before = json.loads(Path("study/sweep.json").read_text())["results"]
@@ -280,6 +280,6 @@ def test_what_a_format_version_stored_still_opens(command, version):
     assert bool(after[0]["load_interval"]) == bool(after[0]["fad_load"]) == (version > 1)
     assert all(old.keys() <= new.keys() for old, new in zip(before, after))
     with contextlib.closing(sqlite3.connect("study/study.sqlite")) as db:
-        assert db.execute("PRAGMA user_version").fetchone() == (2,)
+        assert db.execute("PRAGMA user_version").fetchone() == (3,)
         db.execute("PRAGMA user_version = 99")
     assert "later notchfem" in command("sweep case.toml --out study", status=2)
