@@ -31,7 +31,7 @@ def random_specimen(rng):
         "opening_angle": rng.uniform(5, 160) * (rng.random() < 0.3),
     }
     mixed = rng.random() < 0.2
-    match rng.integers(5):
+    match rng.integers(6):
         case 0:
             return nf.CompactTension(**edge)
         case 1:
@@ -48,9 +48,19 @@ def random_specimen(rng):
             )
         case 3:
             return nf.DoubleNotchedPlate(**edge | {"notch_depth": depth / 2}, height=height)
+        case 4:
+            return nf.NotchedBar(
+                diameter=width,
+                notch_depth=depth / 2,
+                notch_radius=size["notch_radius"],
+                opening_angle=edge["opening_angle"],
+                loading=str(rng.choice(["tension", "bending", "torsion"])),
+            )
+    steep = rng.choice([-1, 1]) * rng.uniform(80, 89)
+    inclination = rng.choice([0, rng.uniform(-80, 80), steep], p=[0.5, 0.3, 0.2])
     length = max(depth, 2 * size["notch_radius"])
     return nf.CentreNotchedPlate(
-        **size, height=height, notch_length=length, inclination=mixed * rng.uniform(-75, 75)
+        **size, height=height, notch_length=length, inclination=inclination
     )
 
 

@@ -1,7 +1,7 @@
-"""The same peak stress from NGSolve, CalculiX and stock scikit-fem.
+"""The same specimen in NGSolve, CalculiX and stock scikit-fem.
 
-Each function goes from dimensions to the peak stress for one newton, on the same symmetric part
-that notchfem solves. None estimates its error.
+Each function goes from dimensions to the stress tensors for one newton at given points, on the same
+symmetric part that notchfem solves. None estimates its error.
 """
 
 import itertools
@@ -15,37 +15,43 @@ import numpy as np
 import skfem
 from skfem.models.elasticity import lame_parameters, linear_elasticity
 
+from notchfem.fem.elements.cells import Cells
+from notchfem.fem.elements.shapes import vtk_shape
+from notchfem.fem.grid import Grid
+from notchfem.fem.solvers.nodal import NodalSolution
+from notchfem.fields.imported.field import Interpolant
 from notchfem.fields.quadratic import specimen_model
 from notchfem.geometry.specimens.specimen import mechanics_of
 from notchfem.io.solvers.deck import deck_of
 from notchfem.io.solvers.frd import read_frd
 
 
-def calculix(specimen, material, model, grading):
-    deck = deck_of(
-        specimen_model(specimen, model == "solid", grading),
-        material,
-        model,
-        specimen.thickness,
-        1.0,
-    )
+def _interpolated(points, cells, nodal, at):
+    """Nodal stresses (nodes, 3, 3) at points, by notchfem's own search of the cells."""
+    return Interpolant(Grid(points, cells, nodal)).read(at)[0]
+
+
+def calculix(specimen, material, model, at, grading):
+    solid = model == "solid"
+    mesh = specimen_model(specimen, solid, grading)
+    deck = deck_of(mesh, material, model, specimen.thickness, 1.0)
     with tempfile.TemporaryDirectory() as folder:
         (Path(folder) / "job.inp").write_text(deck.replace("*NODE FILE\nU\n", ""))
-        threads = {"OMP_NUM_THREADS": str(os.cpu_count() if model == "solid" else 1)}
+        threads = {"OMP_NUM_THREADS": str(os.cpu_count() if solid else 1)}
         subprocess.run(
             ["ccx", "job"], cwd=folder, capture_output=True, check=True, env=os.environ | threads
         )
         raw = read_frd(Path(folder) / "job.frd")
-    points, stress = raw.points, raw.nodal["STRESS"].array
-    return stress[np.linalg.norm(points * [1, 1, model == "solid"], axis=1).argmin(), 1]
+    nodal = raw.nodal["STRESS"].array[:, [[0, 3, 5], [3, 1, 4], [5, 4, 2]]]
+    return _interpolated(raw.points, raw.cells, nodal, at)
 
 
-def stock_skfem(specimen, material, model, grading):
+def stock_skfem(specimen, material, model, at, grading):
     """Quadratic triangles with the stock vector form and SciPy's solver."""
     ours = specimen_model(specimen, False, grading)
     mesh = skfem.MeshTri2(np.ascontiguousarray(ours.points.T), np.ascontiguousarray(ours.cells.T))
     basis = skfem.Basis(mesh, skfem.ElementVector(skfem.ElementTriP2()))
-    first, shear = lame_parameters(material.youngs_modulus, material.poisson_ratio)
+    first, shear = lame_parameters(1.0, material.poisson_ratio)
     node = np.empty(basis.N // 2, dtype=int)
     node[basis.element_dofs[::2] // 2] = ours.cells.T
     held = np.flatnonzero(ours.holds.held[node].ravel())
@@ -54,14 +60,10 @@ def stock_skfem(specimen, material, model, grading):
             linear_elasticity(first, shear).assemble(basis), ours.forces[node].ravel(), D=held
         )
     )
-    corner, cells = np.nonzero(
-        mesh.t == np.linalg.norm(mesh.p[:, : mesh.nvertices], axis=0).argmin()
-    )
-    at_corners = skfem.Basis(
-        mesh, basis.elem, elements=cells, quadrature=(np.eye(3)[1:], np.ones(3))
-    )
-    gradient = at_corners.interpolate(u).grad[:, :, np.arange(len(cells)), corner].mean(axis=-1)
-    return first * np.trace(gradient) + 2 * shear * gradient[1, 1]
+    # scikit-fem cannot probe curved cells.
+    cells = Cells(vtk_shape("triangle6"), ours.points, ours.cells)
+    moved = u.reshape(-1, 2)[np.argsort(node)]
+    return NodalSolution(cells, moved, material.poisson_ratio, False).read(at)[1]
 
 
 def _netgen_face(specimen, size):
@@ -88,7 +90,7 @@ def _netgen_face(specimen, size):
     return face, blueprint
 
 
-def ngsolve(specimen, material, model, order, size, grading, slices=()):
+def ngsolve(specimen, material, model, at, order, size, grading, slices=()):
     """Curved high-order elements with static condensation; a solid is prisms or tetrahedra."""
     import ngsolve as ng
     from netgen import occ
@@ -154,4 +156,12 @@ def ngsolve(specimen, material, model, order, size, grading, slices=()):
         f.vec.data += a.harmonic_extension_trans * f.vec
         solution.vec.data = a.mat.Inverse(space.FreeDofs(True), inverse="sparsecholesky") * f.vec
         solution.vec.data += a.harmonic_extension * solution.vec + a.inner_solve * f.vec
-    return stress(solution)[1, 1](mesh(*[1e-6 * specimen.notch_radius] * dimension))
+    # The points are nudged off the boundary, on which NGSolve's search can fail.
+    found = mesh(*(at.T[:dimension] + 1e-6 * specimen.notch_radius))
+    if (found["nr"] < 0).any():
+        return np.full((len(at), 3, 3), np.nan)
+    tensors = np.zeros((len(at), 3, 3))
+    tensors[:, :dimension, :dimension] = stress(solution)(found).reshape(-1, dimension, dimension)
+    if not solid:
+        tensors[:, 2, 2] = material.poisson_ratio * (tensors[:, 0, 0] + tensors[:, 1, 1])
+    return tensors

@@ -54,6 +54,9 @@ class CreagerParis(Source):
             tensors[:, 2, 2] = self.poisson_ratio * 2 * scale * cos
         return tensors
 
+    def plain_reach(self) -> tuple[float, bool]:
+        return math.inf, True
+
     def net_stress(self, field: Field) -> float:
         return mechanics_of(self.specimen).net_stress if self.specimen else math.nan
 

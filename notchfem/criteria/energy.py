@@ -7,7 +7,14 @@ import numpy as np
 from notchfem.base.arrays import Array, gauss, panel_rule
 from notchfem.base.errors import InputError, choose
 from notchfem.base.quantities import plain_value, positive
-from notchfem.criteria.field import StressField, require_field, require_whole_tensor
+from notchfem.criteria.field import (
+    Field,
+    Notch,
+    StressField,
+    require_field,
+    require_whole_tensor,
+    source_of,
+)
 
 _PROBES = np.linspace(-math.pi, math.pi, 49)
 _SPLITS = np.linspace(0, 1, 9)[1:-1]
@@ -75,25 +82,43 @@ def _smooth_panels(field: StressField, edges: Array, points: int) -> tuple[Array
     return every[:-1], every[1:]
 
 
+def _flank_angle(notch: Notch, r: Array) -> Array:
+    """Where circles about r0 meet a plain notch: on its arc, and beyond that on its flank."""
+    rho, half = notch.radius, math.radians(notch.opening_angle / 2)
+    behind = rho - notch.origin_offset
+    on_flank = math.pi - half - np.arcsin(np.minimum((rho - behind * math.sin(half)) / r, 1))
+    if not rho:
+        return np.asarray(on_flank)
+    on_arc = np.arccos(np.clip((rho**2 - behind**2 - r**2) / (2 * behind * r), -1, 1))
+    return np.where(r**2 < rho**2 + behind**2 - 2 * rho * behind * math.sin(half), on_arc, on_flank)
+
+
 def control_volume(field: StressField, radii: Array) -> tuple[Array, Array, Array, Array]:
-    """One quadrature for several nested control volumes.
+    """One quadrature for several nested control volumes; of a symmetric one, for its upper half.
 
     Returns x and y in the notch's frame, the weights, and each point's distance beyond r0.
     The rule follows circles about r0, so the mesh need not conform to the volume.
     """
-    notch = field.notch
+    notch, r0 = field.notch, field.notch.origin_offset
     first = min(radii.min() / 2, 0.25 * notch.radius or radii.min() / 64)
     count = math.ceil(math.log2(radii.max() / first) * 1.5)
-    edges = np.unique(np.concatenate([[0.0], np.geomspace(first, radii.max(), count + 1), radii]))
-    points = 5 if len(radii) < 9 else 3
-    beyond, widths = (a.ravel() for a in panel_rule(*_smooth_panels(field, edges, points), points))
-    r = notch.origin_offset + beyond
-    circle, start, end = _arcs(field, r)
-    t, w = gauss(24)
+    steps = first * (radii.max() / first) ** (np.arange(count) / count)
+    edges, points = np.unique(np.concatenate([[0.0], steps, radii])), 5 if len(radii) < 9 else 3
+    reach, symmetric = source_of(field).plain_reach() if isinstance(field, Field) else (0.0, False)
+    plain = radii.max() + 2 * r0 < reach
+    panels = (edges[:-1], edges[1:]) if plain else _smooth_panels(field, edges, points)
+    beyond, widths = (a.ravel() for a in panel_rule(*panels, points))
+    r, (t, w) = r0 + beyond, gauss(12 if plain and symmetric else 24)
+    if plain:
+        circle, end = np.arange(len(r)), _flank_angle(notch, r)
+        start = 0 * end if symmetric else -end
+    else:
+        circle, start, end = _arcs(field, r)
     angle = start[:, None] + (end - start)[:, None] * t
     weights = ((end - start) * (r * widths)[circle])[:, None] * w
-    x, y = r[circle, None] * np.cos(angle) - notch.origin_offset, r[circle, None] * np.sin(angle)
-    keep = field.contains(notch.place(x, y))  # a slot narrower than the probes may be missed
+    x, y = r[circle, None] * np.cos(angle) - r0, r[circle, None] * np.sin(angle)
+    # A slot narrower than the probes may be missed.
+    keep = np.full(x.shape, True) if plain else field.contains(notch.place(x, y))
     return x[keep], y[keep], weights[keep], np.broadcast_to(beyond[circle, None], x.shape)[keep]
 
 

@@ -170,6 +170,12 @@ class Source(ABC):
         """The share of that change which is taken as the error."""
         return REMAINDER
 
+    def plain_reach(self) -> tuple[float, bool]:
+        """How far from the root the only boundary is the notch's own arc and flanks, and whether
+        the field is symmetric about the bisector. A control volume is then known without a search.
+        """
+        return 0.0, False
+
     def require_whole_tensor(self) -> None:  # noqa: B027
         """Refuse if some component of the stress is not known."""
 

@@ -1,7 +1,7 @@
 """Solved displacements, and the stresses that they give at any point."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -22,9 +22,13 @@ def hooke(gradients: Array, first: float, shear: float) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Solution(ABC):
-    """A solution for a Young's modulus of 1, on the part of the body that was meshed."""
+    """A solution for a Young's modulus of 1, on the part of the body that was meshed.
+
+    `twin` is the same mesh at another order, whose search for points then serves both.
+    """
 
     cells: Cells
+    twin: Cells | None = field(default=None, kw_only=True)
 
     @property
     @abstractmethod
@@ -40,7 +44,8 @@ class Solution(ABC):
 
     def read(self, points: Array) -> tuple[Array, Array]:
         """Displacements and stresses at points (n, 3); NaN outside the mesh."""
-        cell, xi, outside = self.cells.locate(self.on_mesh(points))
+        cell, xi, outside = (self.twin or self.cells).locate(self.on_mesh(points))
         displacement, stress = self.evaluate(cell, xi, points[:, 2])
-        displacement[outside > SLACK] = stress[outside > SLACK] = np.nan
+        if (lost := outside > SLACK).any():
+            displacement[lost] = stress[lost] = np.nan
         return displacement, stress

@@ -67,19 +67,28 @@ def with_cores(read: Callable[[Array], Array], points: Array, cores: Sequence[Co
     return tensors
 
 
-def fold(points: Array, mirrors: tuple[Mirror, ...]) -> tuple[Array, Array]:
-    """Points reflected into the meshed part, and the matrices that turn results back."""
-    points, turns = points.copy(), np.tile(np.eye(3), (len(points), 1, 1))
+def fold(points: Array, mirrors: tuple[Mirror, ...]) -> tuple[Array, Array | None]:
+    """Points reflected into the meshed part, and the matrices that turn results back, if any
+    did.
+    """
+    turns = None
     for mirror in mirrors:
         origin, normal = mirror.in_space
         height = (points - origin) @ normal
-        beyond = height < 0
+        if not (beyond := height < 0).any():
+            continue
+        if turns is None:
+            points, turns = points.copy(), np.tile(np.eye(3), (len(points), 1, 1))
         points[beyond] -= 2 * height[beyond, None] * normal
         turns[beyond] = turns[beyond] @ (np.eye(3) - 2 * np.outer(normal, normal))
         if mirror.twisted:
             points[beyond, 2] *= -1
             turns[beyond, :, 2] *= -1
     return points, turns
+
+
+def unfolded(tensors: Array, turns: Array | None) -> Array:
+    return tensors if turns is None else np.asarray(turns @ tensors @ turns.transpose(0, 2, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,11 +105,12 @@ class Body:
 
     def displacement(self, points: Array) -> Array:
         folded, turns = fold(points, self.mirrors)
-        return np.asarray(np.einsum("nij,nj->ni", turns, self.solution.read(folded)[0]))
+        moved = self.solution.read(folded)[0]
+        return moved if turns is None else np.asarray(np.einsum("nij,nj->ni", turns, moved))
 
     def stress(self, points: Array) -> Array:
         def read(places: Array) -> Array:
             folded, turns = fold(places, self.mirrors)
-            return np.asarray(turns @ self.solution.read(folded)[1] @ turns.transpose(0, 2, 1))
+            return unfolded(self.solution.read(folded)[1], turns)
 
         return with_cores(read, points, self.cores)

@@ -5,17 +5,17 @@ import math
 import numpy as np
 
 from notchfem.base.arrays import Array, panel_rule
-from notchfem.criteria.field import REMAINDER, StressField
+from notchfem.criteria.field import StressField
 from notchfem.criteria.path import hoop_stress
 
 # The estimate covers the path over this share of the ligament.
 COVERED = 0.5
 
 
-def path_error(
+def path_change(
     fine: StressField, coarse: StressField, start: float, depth: float = 0.0, end: float = math.inf
 ) -> float:
-    """The relative error of the opening stress along the path, from its largest change.
+    """The largest relative change of the opening stress along the path.
 
     `start` is where a sharp root's path begins. Taking the largest change over many points
     guards against the two solutions agreeing by chance at one. Where bending takes the stress
@@ -30,4 +30,4 @@ def path_error(
     x, weights = (a.ravel() for a in panel_rule(edges[:-1], edges[1:], 3))
     best, rough = (hoop_stress(field, x, 0.0, depth) for field in (fine, coarse))
     running: Array = np.cumsum(np.abs(best) * weights) / np.cumsum(weights)
-    return REMAINDER * float((np.abs(best - rough) / np.maximum(np.abs(best), running / 2)).max())
+    return float((np.abs(best - rough) / np.maximum(np.abs(best), running / 2)).max())

@@ -24,9 +24,8 @@ def first_grading(tolerance: float) -> float:
     return float(np.clip(USUAL_GRADING * (tolerance / 1e-3) ** (1 / 3), 2 * FINEST_GRADING, 0.5))
 
 
-def next_grading(grading: float, error: float, tolerance: float) -> float:
-    step = float(np.clip(0.9 * (tolerance / error) ** (1 / 3), 0.5, 0.85))
-    return max(FINEST_GRADING, grading * step)
+def next_grading(grading: float, error: float, tolerance: float, rate: int = 3) -> float:
+    return grading * float(np.clip(0.9 * (tolerance / error) ** (1 / rate), 0.5, 0.85))
 
 
 def shortfall(error: float, tolerance: float, reason: str) -> tuple[Notice, ...]:
@@ -51,6 +50,7 @@ class Schedule(NamedTuple):
     step: Callable[[float, float, float], float] = next_grading
     # Given the error, a reason to stop short of the tolerance.
     excuse: Callable[[float], str] = lambda error: ""
+    finest: float = FINEST_GRADING
 
 
 def refine(
@@ -73,7 +73,7 @@ def refine(
             if error < least:
                 best, least = latest, error
         except InvertedElementError:
-            if best is None and grading <= FINEST_GRADING:
+            if best is None and grading <= schedule.finest:
                 raise
             error, reason = 2 * tolerance, "finer meshes had folded elements"
         except TooLargeError:
@@ -89,9 +89,9 @@ def refine(
         if latest and latest.dofs > schedule.most_dofs:
             reason = f"a mesh finer than its {latest.dofs:,} unknowns would take too long"
             break
-        if grading <= FINEST_GRADING:
+        if grading <= schedule.finest:
             reason = "the mesh is as fine as it goes"
             break
-        grading = schedule.step(grading, error, tolerance)
+        grading = max(schedule.finest, schedule.step(grading, error, tolerance))
     assert best is not None
     return replace(best, warnings=best.warnings + shortfall(least, tolerance, reason))

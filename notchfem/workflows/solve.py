@@ -9,6 +9,7 @@ from notchfem.base.errors import InputError, choose
 from notchfem.base.quantities import between
 from notchfem.criteria.closed_form import creager_paris
 from notchfem.criteria.field import Field
+from notchfem.fields.specimen.elements import DEFAULT_ELEMENTS, elements_named
 from notchfem.geometry.parts.part import Part
 from notchfem.geometry.parts.script import fingerprint
 from notchfem.geometry.specimens import NotchedBar
@@ -70,9 +71,20 @@ def _part_field(
 
 
 def _solved(
-    subject: Subject, material: Material, model: str | None, tolerance: float | None, peaks: bool
+    subject: Subject,
+    material: Material,
+    model: str | None,
+    tolerance: float | None,
+    peaks: bool,
+    elements: str | None,
 ) -> Field:
     require_material(material)
+    if elements_named(elements) != DEFAULT_ELEMENTS and (
+        not isinstance(subject, Specimen) or model == "creager_paris"
+    ):
+        raise InputError(
+            f'elements = "{elements}" is for a built-in specimen on an FE model. Leave it out.'
+        )
     if isinstance(subject, Field):
         from notchfem.fields.imported.field import ImportedField, in_plane_model, is_plane_unknown
 
@@ -111,7 +123,7 @@ def _solved(
         return replace(field, youngs_modulus=material.youngs_modulus)
     from notchfem.fields.specimen.solver import solve_specimen
 
-    return solve_specimen(subject, material, model, tolerance)
+    return solve_specimen(subject, material, model, tolerance, elements_named(elements))
 
 
 def field_of(
@@ -121,12 +133,13 @@ def field_of(
     tolerance: float | None,
     *,
     peaks: bool = False,
+    elements: str | None = None,
 ) -> Field:
     """The field of a subject, solved only if no similar one has been, with any slips of unit.
 
     A part is refined where the material may fail, and with `peaks` also where its stress peaks.
     """
-    field = _solved(subject, material, model, tolerance, peaks)
+    field = _solved(subject, material, model, tolerance, peaks, elements)
     # A field that is handed back carries the slips of the material that it was solved with.
     own = [note for note in field.warnings if not note.code.startswith("implausible")]
     return replace(field, warnings=(*material_slips(material), *size_slips(field), *own))
@@ -146,12 +159,14 @@ def solve(
     *,
     model: str = DEFAULT_MODEL,
     tolerance: float | None = None,
+    elements: str | None = None,
 ) -> Field:
     """The stress field of a specimen or part under a unit load: 1 N, or 1 N*mm.
 
     `model` is "plane_strain", "plane_stress", "solid", "creager_paris", or "axisymmetric" to
     revolve a plane part about y. A round bar is always solved that way, and needs none. The mesh is
     refined until the field's `estimated_error` is within `tolerance` (0.1 %; 0.5 % for a solid), or
-    its `warnings` say why it is not.
+    its `warnings` say why it is not. A specimen's `elements` are "quartic", or "quadratic" as in
+    most papers, which take far longer to reach the same tolerance.
     """
-    return field_of(specimen, material, model, tolerance, peaks=True)
+    return field_of(specimen, material, model, tolerance, peaks=True, elements=elements)

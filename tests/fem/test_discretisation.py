@@ -13,7 +13,7 @@ from notchfem.fem.elements.cells import Cells
 from notchfem.fem.elements.loads import nodal_forces
 from notchfem.fem.elements.shapes import CELL_TYPES, vtk_shape
 from notchfem.fem.elements.surface import boundary
-from notchfem.fem.solvers import banded, memory
+from notchfem.fem.solvers import fronts, memory, nodal
 from notchfem.fem.solvers.extruded import Layers, Restraints, solve_extruded
 from notchfem.fem.solvers.nodal import solve_nodal
 from notchfem.fields.specimen.solver import restraints
@@ -25,9 +25,7 @@ SHAPE = ct(2)._normalised(keep_thickness=True)
 
 def stiffness(cells, first, shear):
     dofs = assembly.cell_dofs(cells)
-    return assembly.scatter(
-        assembly.elastic_blocks(assembly.products(cells), first, shear), dofs, dofs
-    )
+    return assembly.scatter(assembly.stiffness_blocks(cells, first, shear), dofs, dofs)
 
 
 def problem(order, grading=0.5):
@@ -147,7 +145,7 @@ def test_stress_converges_at_the_elements_order(order):
     errors = []
     for refinements in (2, 3):
         square = skfem.MeshTri().refined(refinements)
-        cells = Cells.of(elevate(Triangulation(square.p.T @ [1, 1j], square.t.T, []), order))
+        cells = Cells.of(elevate(Triangulation(square.p.T @ [1, 1j], square.t.T, []), [order])[0])
         x, y = cells.points.T
         stress = solve_with_boundary(
             cells, np.exp(x)[:, None] * np.column_stack([np.cos(y), -np.sin(y)])
@@ -158,16 +156,16 @@ def test_stress_converges_at_the_elements_order(order):
     assert np.log2(errors[0] / errors[1]) == pytest.approx(order, abs=0.3)
 
 
-def test_banded_cholmod_and_the_superlu_fallback_agree(monkeypatch):
+def test_fronts_cholmod_and_the_superlu_fallback_agree(monkeypatch):
     cells, forces, holds = problem(4)
     held = holds.held[:, :2] | holds.anchored
-    fast = banded.solve_banded(
+    fast = fronts.solve_by_fronts(
         cells,
         assembly.elastic_blocks(assembly.products(cells), *assembly.lame(0.3, True)),
         forces,
         held,
     )
-    monkeypatch.setattr(banded, "MOST_CELLS", 0)
+    monkeypatch.setattr(nodal, "solve_by_fronts", lambda *_: None)
     assert solve_nodal(cells, forces, held, 0.3, True).displacements == pytest.approx(
         fast, abs=1e-8
     )
@@ -187,6 +185,7 @@ def test_a_folded_element_is_refused():
 def test_a_solve_that_would_not_fit_is_refused(monkeypatch):
     cells, forces, holds = problem(2)
     monkeypatch.setattr(memory, "available_memory", lambda: 1e5)
+    monkeypatch.setattr(memory, "UNCHECKED", 0)
     with pytest.raises(memory.TooLargeError, match="GB is free"):
         solve_extruded(
             cells,

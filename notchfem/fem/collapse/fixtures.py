@@ -89,7 +89,9 @@ def plastic_couple(cells: Cells, group: Array, moment: float) -> Array:
     density = unit(arms[:, ::-1] * [-1, 1] + 1e-30)
     density -= shares @ density
     total = patch.weights @ (arms[:, 0] * density[:, 1] - arms[:, 1] * density[:, 0])
-    return np.asarray(patch.spread @ (density * patch.weights[:, None]) * moment / total)
+    forces = np.zeros(cells.points.shape)
+    patch.spread(density * patch.weights[:, None] * moment / total, forces)
+    return forces
 
 
 def _rigid(cells: Cells, group: Array) -> Array:

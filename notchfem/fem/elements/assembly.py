@@ -59,17 +59,24 @@ def _basis(shape: Shape) -> tuple[Array, Array]:
     return np.transpose(functions, (2, 1, 0)), weights
 
 
+@cache
+def _probes(shape: Shape) -> Array:
+    return np.concatenate([shape.table(shape.nodes), _basis(shape)[0]])
+
+
 def fairness(cells: Cells) -> Array:
     """Each cell's least Jacobian over its largest: 1 if it is straight, and below 0 if folded."""
-    table = np.concatenate([cells.shape.table(cells.shape.nodes), _basis(cells.shape)[0]])
-    determinants = invert(_jacobians(cells, table))[1]
+    determinants = invert(_jacobians(cells, _probes(cells.shape)))[1]
     signed = determinants * np.sign(determinants.sum(axis=1, keepdims=True))
     return np.asarray(signed.min(axis=1) / np.maximum(signed.max(axis=1), 1e-300))
 
 
 def check_jacobians(cells: Cells) -> None:
     """Refuse folded cells, which an integral over |det J| would let pass."""
-    folded = fairness(cells) <= 0.02
+    _, determinants, curved = cells.flats
+    folded = determinants == 0
+    if curved.any():
+        folded[curved] = fairness(cells.part(curved)) <= 0.02
     if folded.any():
         raise InvertedElementError(
             f"{folded.sum()} curved elements of the mesh are folded. The shape may have a sliver "
@@ -113,6 +120,30 @@ def elastic_blocks(integrals: Array, first: float, shear: float) -> Array:
     for i in range(d):
         blocks[:, i, :, i] += laplacian
     return np.asarray(blocks.reshape(m, d * k, d * k))
+
+
+@cache
+def _reference_products(shape: Shape) -> Array:
+    table, weights = _basis(shape)
+    slopes, d = table[:, 1:], shape.nodes.shape[1]
+    return np.asarray(np.einsum("q,qpa,qrb->prab", weights, slopes, slopes).reshape(d * d, -1))
+
+
+def stiffness_blocks(cells: Cells, first: float, shear: float) -> Array:
+    """`elastic_blocks`, with each straight cell's from the integrals on the reference cell."""
+    inverse, determinant, curved = cells.flats
+    (m, d, _), k = inverse.shape, len(cells.shape.nodes)
+    scaled = inverse * np.abs(determinant)[:, None, None]
+    pairs = scaled[:, :, None, :, None] * inverse[:, None, :, None, :]
+    moduli = first * pairs + shear * pairs.swapaxes(1, 2)
+    laplacian = shear * np.einsum("miipq->mpq", pairs)
+    for i in range(d):
+        moduli[:, i, i] += laplacian
+    flat = moduli.reshape(-1, d * d) @ _reference_products(cells.shape)
+    blocks = flat.reshape(m, d, d, k, k).swapaxes(2, 3).reshape(m, d * k, d * k)
+    if curved.any():
+        blocks[curved] = elastic_blocks(products(cells.part(curved)), first, shear)
+    return np.asarray(blocks)
 
 
 def cell_dofs(cells: Cells, dimension: int | None = None) -> Array:

@@ -3,20 +3,29 @@
 import itertools
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from notchfem.base.arrays import Array
 from notchfem.fem.elements.shapes import Shape, simplex_shape
 from notchfem.geometry.meshing.mesh import Mesh
 
+_SIGNS = np.array([[1, -1], [-1, 1]])
+# Up to this many pairs of a point and a triangle, trying them all beats any search.
+FEW_PAIRS = 600_000
+
 
 def invert(matrices: Array) -> tuple[Array, Array]:
     """Inverses and determinants of small matrices; a singular one gives zeros."""
     if matrices.shape[-1] == 2:
-        a, b, c, d = (matrices[..., i, j] for i in (0, 1) for j in (0, 1))
-        adjugate, determinant = np.stack([d, -b, -c, a], -1).reshape(matrices.shape), a * d - b * c
+        a, b, c, d = (
+            matrices[..., 0, 0],
+            matrices[..., 0, 1],
+            matrices[..., 1, 0],
+            matrices[..., 1, 1],
+        )
+        adjugate, determinant = matrices[..., ::-1, ::-1].swapaxes(-1, -2) * _SIGNS, a * d - b * c
     else:
         rows = [matrices[..., i, :] for i in range(3)]
         adjugate = np.stack([np.cross(rows[i - 2], rows[i - 1]) for i in range(3)], axis=-1)
@@ -49,6 +58,20 @@ class Cells:
         return np.asarray(self.points[self.nodes] - self.origins[:, None])
 
     @cached_property
+    def flats(self) -> tuple[Array, Array, Array]:
+        """Of simplices: their corners' inverse Jacobian and determinant, and which are curved."""
+        edges = self.offsets[:, 1 : self.points.shape[1] + 1]
+        bulge = np.abs(self.offsets - self.shape.nodes @ edges).reshape(len(edges), -1).max(axis=1)
+        return *invert(edges), bulge > 1e-9 * np.abs(edges[:, 0]).sum(axis=1)
+
+    @cached_property
+    def _barycentric(self) -> Array:
+        """The matrix from (x, y, 1) to each of three coordinates in every straight triangle."""
+        inverse = self.flats[0]
+        two = np.concatenate([inverse, -self.origins[:, None] @ inverse], axis=1).T
+        return np.array([*two, [[0], [0], [1]] - two[0] - two[1]])
+
+    @cached_property
     def _frames(self) -> tuple[Array, Array, Array]:
         """Each cell's centre, inverse Jacobian there, and a radius that encloses it."""
         mapped = self.shape.table(self.shape.centre[None])[0] @ self.offsets
@@ -62,13 +85,43 @@ class Cells:
         guesses = (self.offsets - (centres - self.origins)[:, None]) @ inverses
         return np.asarray(np.abs(self.shape.centre + guesses - self.shape.nodes).max(axis=(1, 2)))
 
+    @cached_property
+    def _latest(self) -> dict[bytes | None, tuple[Array, Array, Array]]:
+        return {}
+
     def locate(self, points: Array) -> tuple[Array, Array, Array]:
         """For each point: its cell, its reference coordinates, and how far outside it lies.
 
-        The last is in units of the cell, and infinite where no cell is near.
+        The last is in units of the cell, and infinite where no cell is near. Do not change them.
         """
-        cell, xi = np.zeros(len(points), dtype=int), np.zeros(points.shape)
-        outside = np.full(len(points), np.inf)
+        # Two solutions on one mesh are read at the same points in turn.
+        key = points.tobytes() if len(points) < 3000 else None
+        if (found := self._latest.get(key)) is None:
+            found = self._located(points)
+            self._latest.clear()
+            self._latest.update({key: found} if key else {})
+        return found
+
+    def _among_all(self, points: Array) -> tuple[Array, Array, Array]:
+        """Each point in the triangle whose corners hold it best, which nearly always holds it."""
+        first, second, third = np.column_stack([points, np.ones(len(points))]) @ self._barycentric
+        cell = np.minimum(np.minimum(first, second, out=first), third, out=first).argmax(axis=1)
+        inverse, _, curved = self.flats
+        xi = ((points - self.origins[cell])[:, None] @ inverse[cell])[:, 0]
+        outside = self.shape.outside(xi)
+        if len(bent := np.flatnonzero(curved[cell] & (outside < 0.6))):
+            xi[bent], outside[bent] = self._newton(points[bent], cell[bent], xi[bent])
+        outside[outside >= 0.6] = np.inf
+        return cell, xi, outside
+
+    def _located(self, points: Array) -> tuple[Array, Array, Array]:
+        if self.shape.family == "triangle" and len(points) * len(self.nodes) <= FEW_PAIRS:
+            cell, xi, outside = self._among_all(points)
+            if outside.max(initial=0) <= 1e-9:
+                return cell, xi, outside
+        else:
+            cell, xi = np.zeros(len(points), dtype=int), np.zeros(points.shape)
+            outside = np.full(len(points), np.inf)
         for start, exhaustive in itertools.product(range(0, len(points), 20_000), (False, True)):
             sought = start + np.flatnonzero(outside[start : start + 20_000] > 1e-9)
             if not len(sought) or not (exhaustive or points.shape[1] == 3):
@@ -88,13 +141,17 @@ class Cells:
         return cell, xi, outside
 
     @cached_property
-    def _tree(self) -> cKDTree:
+    def _tree(self) -> Any:
+        from scipy.spatial import cKDTree
+
         return cKDTree(self._frames[0])
 
     def _candidates(self, points: Array, exhaustive: bool) -> tuple[Array, Array, Array]:
         """Pairs of a point and a cell: all that could hold it, or only the nearest few."""
         centres, inverses, radii = self._frames
         if exhaustive:
+            from scipy.spatial import cKDTree
+
             gap = np.maximum(points.min(axis=0) - centres, centres - points.max(axis=0)).max(axis=1)
             near = np.flatnonzero(gap <= radii)
             lists = cKDTree(points).query_ball_point(

@@ -2,10 +2,9 @@
 
 import itertools
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from notchfem.base.arrays import Array, unit
 from notchfem.base.errors import InputError
@@ -16,12 +15,17 @@ from notchfem.geometry.conditions import Mirror, Traction
 
 
 class Patch(NamedTuple):
-    """A quadrature on a loaded boundary. `spread` takes forces at its points to the nodes."""
+    """A quadrature on a loaded boundary. Each point has some `nodes`, with their `shares` of it."""
 
     points: Array
     weights: Array
     normals: Array | None
-    spread: Any
+    nodes: Array
+    shares: Array
+
+    def spread(self, forces: Array, total: Array) -> None:
+        """Add forces at the points to the nodal `total`."""
+        np.add.at(total, self.nodes, self.shares[..., None] * forces[:, None])
 
 
 class UnbalancedBearingError(InputError):
@@ -29,22 +33,21 @@ class UnbalancedBearingError(InputError):
 
 
 def _on_faces(cells: Cells, faces: Sequence[Facets]) -> Patch:
-    parts, spreads = [], []
+    parts = []
     for facets in faces:
         xi, weights = facets.quadrature()
         points, normals, areas = facets.at(xi)
-        parts.append((np.concatenate(points), (areas * weights).ravel(), np.concatenate(normals)))
         values = cells.shape.table(xi)[:, 0, cells.shape.faces[facets.face][1]]
-        rows, columns, data = np.broadcast_arrays(
-            facets.nodes[:, None], np.arange(areas.size).reshape(*areas.shape, 1), values
-        )
-        spreads.append(
-            sparse.coo_array(
-                (data.ravel(), (rows.ravel(), columns.ravel())), (len(cells.points), areas.size)
+        parts.append(
+            (
+                points.reshape(areas.size, -1),
+                (areas * weights).ravel(),
+                normals.reshape(areas.size, -1),
+                np.repeat(facets.nodes, len(xi), axis=0),
+                np.tile(values, (len(areas), 1)),
             )
         )
-    points, weights, normals = map(np.concatenate, zip(*parts))
-    return Patch(points, weights, normals, sparse.hstack(spreads).tocsr())
+    return Patch(*map(np.concatenate, zip(*parts)))
 
 
 def _on_nodes(cells: Cells, group: Array) -> Patch:
@@ -61,10 +64,8 @@ def _on_nodes(cells: Cells, group: Array) -> Patch:
     nodes = np.unique(np.concatenate(edges), axis=0)
     lengths = np.linalg.norm(np.diff(cells.points[nodes], axis=1), axis=-1).mean(axis=1)
     np.add.at(weights, nodes, lengths[:, None] * newton_cotes(cells.shape.order)[0])
-    spread = sparse.eye_array(len(weights)).tocsc()[:, group]
-    return Patch(
-        cells.points[group], weights[group] if len(nodes) else np.ones(len(group)), None, spread
-    )
+    own = weights[group] if len(nodes) else np.ones(len(group))
+    return Patch(cells.points[group], own, None, group[:, None], np.ones((len(group), 1)))
 
 
 def patch_on(cells: Cells, group: Array) -> Patch:
@@ -150,5 +151,5 @@ def nodal_forces(
             density = -patch.normals * force[0]
         if any(moment):
             density = density + _couple(patch, np.array(moment), cut, label)
-        total += patch.spread @ (density * patch.weights[:, None])
+        patch.spread(density * patch.weights[:, None], total)
     return total

@@ -90,6 +90,8 @@ class Shape:
 
     def outside(self, xi: Array) -> Array:
         """How far reference points lie outside the cell; negative inside."""
+        if self.family == "triangle":
+            return np.asarray(np.maximum(xi[:, 0] + xi[:, 1] - 1, -np.minimum(xi[:, 0], xi[:, 1])))
         k = _SIMPLEX_AXES[self.family]
         beyond = np.maximum(xi[:, :k].sum(axis=1), xi[:, k:].max(axis=1, initial=0)) - 1
         return np.asarray(np.maximum(beyond, -xi.min(axis=1)))

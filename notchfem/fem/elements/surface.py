@@ -98,6 +98,8 @@ def boundary(blocks: Sequence[Cells]) -> list[Facets]:
 
 def faces_within(cells: Cells, group: Array) -> list[Facets]:
     """The faces whose nodes all belong to a group."""
-    members = np.arange(len(cells.nodes))
-    found = (Facets(cells, face, members).within(group) for face in range(len(cells.shape.faces)))
-    return [facets for facets in found if len(facets.members)]
+    member = np.zeros(len(cells.points), dtype=bool)
+    member[group] = True
+    inside = member[cells.nodes]
+    found = (np.flatnonzero(inside[:, nodes].all(axis=1)) for _, nodes in cells.shape.faces)
+    return [Facets(cells, face, members) for face, members in enumerate(found) if len(members)]

@@ -41,7 +41,7 @@ class RevolvedSolution(Solution):
         return self._at(cell, xi, np.pi * image)
 
     def read(self, points: Array) -> tuple[Array, Array]:
-        cell, xi, outside = self.section.locate(self.on_mesh(points))
+        cell, xi, outside = (self.twin or self.section).locate(self.on_mesh(points))
         theta = np.arctan2(-self.axis.side * points[:, 2], self.axis.radius(points[:, 0]))
         displacement, stress = self._at(cell, xi, theta)
         displacement[outside > SLACK] = stress[outside > SLACK] = np.nan

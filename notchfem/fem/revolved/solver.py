@@ -57,7 +57,7 @@ def ring_forces(
             raise InputError(f"The load on {label!r} has no boundary to press on.")
         else:
             forces[:, AXIAL] = -patch.normals * force[0] * areas[:, None]
-        total += patch.spread @ forces
+        patch.spread(forces, total)
     return total
 
 

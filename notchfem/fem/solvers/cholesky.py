@@ -27,7 +27,7 @@ def factorise_each(matrices: Iterable[sparse.csc_array]) -> Iterator[Solver]:
     """
     try:
         import cvxopt
-        from cvxopt import cholmod
+        from cvxopt import amd, cholmod
     except ImportError:
         yield from map(superlu, matrices)
         return
@@ -37,7 +37,7 @@ def factorise_each(matrices: Iterable[sparse.csc_array]) -> Iterator[Solver]:
         cholmod.solve(factor, work)
         return np.asarray(work).ravel()
 
-    converted = None
+    converted = order = None
     for matrix in matrices:
         if converted is None:
             matrix.sort_indices()
@@ -47,7 +47,16 @@ def factorise_each(matrices: Iterable[sparse.csc_array]) -> Iterator[Solver]:
             converted = cvxopt.spmatrix(*map(cvxopt.matrix, triplets), matrix.shape)
         else:
             converted.V = cvxopt.matrix(matrix.data[lower])
-        factor = cholmod.symbolic(converted)
+            order = amd.order(converted) if order is None else order
+        if order is None:
+            factor = cholmod.symbolic(converted)
+        else:
+            # A factor cannot be copied, but its order can. The options are global, and so put back.
+            before, cholmod.options = cholmod.options, {"nmethods": 1}
+            try:
+                factor = cholmod.symbolic(converted, p=order)
+            finally:
+                cholmod.options = before
         try:
             cholmod.numeric(converted, factor)
         except ArithmeticError:
@@ -85,6 +94,9 @@ def _controller() -> Any:
 
     with suppress(ImportError):
         import cvxopt.cholmod  # noqa: F401  (its BLAS must be loaded to be found)
+    # Once a block this large is freed, glibc stops returning smaller ones to the system after
+    # each solve. Touching them anew took a fifth of a plane solve's time.
+    np.empty(3_000_000)
     return ThreadpoolController()
 
 

@@ -2,18 +2,18 @@
 
 The stiffness is a sum of Kronecker products of plane and through-thickness matrices, so it is
 never assembled. In the eigenvectors of the through-thickness matrices, its in-plane and its
-out-of-plane part each fall into independent plane problems. Their Cholesky factors precondition
-conjugate gradients on the whole, which converge in a few dozen steps at any size.
+out-of-plane part each fall into independent plane problems, which are factorised. The in-plane
+unknowns are then eliminated, and conjugate gradients find the others in about ten steps at any
+size.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import skfem
 from scipy import linalg, sparse
-from scipy.sparse.linalg import LinearOperator, cg
 
 from notchfem.base.arrays import Array, gauss
 from notchfem.base.errors import NotchfemError
@@ -27,8 +27,12 @@ from notchfem.fem.elements.assembly import (
 )
 from notchfem.fem.elements.cells import Cells
 from notchfem.fem.solution import Solution, hooke
-from notchfem.fem.solvers.cholesky import factorise_each, restrained
+from notchfem.fem.solvers.cholesky import Solver, factorise_each, restrained
 from notchfem.fem.solvers.memory import require_memory
+
+# In the energy norm. A thin layer at the root holds little of the energy, and needs this much.
+TOLERANCE = 1e-6
+MOST_STEPS = 1500
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +60,12 @@ class Layers:
         dofs, coefficients = self._basis
         layer = np.clip(np.searchsorted(self.edges, z) - 1, 0, len(self.edges) - 2)
         height = np.diff(self.edges)[layer]
-        t, poly = (z - self.edges[layer]) / height, np.polynomial.polynomial
+        steps = np.arange(self.order + 1)
+        powers = ((z - self.edges[layer]) / height)[:, None] ** steps
         values, slopes = np.zeros((2, len(z), self.size))
         at = np.arange(len(z))[:, None], dofs[layer]
-        values[at] = poly.polyval(t, coefficients).T
-        slopes[at] = poly.polyval(t, poly.polyder(coefficients)).T / height[:, None]
+        values[at] = powers @ coefficients
+        slopes[at] = (powers[:, :-1] * steps[1:]) @ coefficients[1:] / height[:, None]
         return values, slopes
 
     def quadrature(self) -> tuple[Array, Array]:
@@ -84,13 +89,17 @@ class ExtrudedSolution(Solution):
     def evaluate(self, cell: Array, xi: Array, z: Array) -> tuple[Array, Array]:
         values, slopes = self.cells.functions(cell, xi)
         depths, which = np.unique(z, return_inverse=True)
-        nodes = self.cells.nodes[cell]
-        if len(depths) <= 64:  # the usual case: whole sections
-            at = nodes, slice(None), which[:, None]
-            here, rate = ((self.coefficients @ f.T)[at] for f in self.layers.functions(depths))
+        nodes, functions = self.cells.nodes[cell], self.layers.functions(depths)
+        if len(depths) <= 64:  # the usual case: whole sections, of which only some nodes are needed
+            used = np.flatnonzero(np.bincount(nodes.ravel()))
+            flat = self.coefficients[used].reshape(-1, self.layers.size) @ np.vstack(functions).T
+            both = flat.reshape(len(used), 3, 2, -1)[
+                np.searchsorted(used, nodes), :, :, which[:, None]
+            ]
+            here, rate = both[..., 0], both[..., 1]
         else:
             nodal = self.coefficients[nodes]
-            here, rate = (np.einsum("nkcz,nz->nkc", nodal, f) for f in self.layers.functions(z))
+            here, rate = (np.einsum("nkcz,nz->nkc", nodal, f[which]) for f in functions)
         gradients = np.concatenate([slopes @ here, values[:, None] @ rate], axis=1)
         return (values[:, None] @ here)[:, 0], hooke(gradients, *lame(self.poisson_ratio, False))
 
@@ -101,6 +110,17 @@ class Restraints:
 
     held: Array
     anchored: Array
+
+
+def _modes(
+    base: sparse.csc_array, added: sparse.csc_array, rates: Array, holds: Array
+) -> Iterator[sparse.csc_array]:
+    """The first matrix plus each rate times the second, with each mode's own supports."""
+    pair = base.data, added.data
+    for number, (rate, held) in enumerate(zip(rates, holds)):
+        if not number or (held != holds[number - 1]).any():
+            pair = restrained(base, held).data, restrained(added, held).data
+        yield sparse.csc_array((pair[0] + rate * pair[1], base.indices, base.indptr))
 
 
 def solve_extruded(
@@ -144,58 +164,50 @@ def solve_extruded(
     u_held = np.tile(restraints.held[:, :2].ravel(), (len(u_rates), 1))
     u_held[0] |= restraints.anchored.ravel()
     w_held = np.tile(restraints.held[:, 2], (len(w_rates), 1))
-    # Within each family, a mode's matrix is the first plus its rate times the second.
     families = (
         (in_plane, u_mass, shear * u_rates, u_held),
         (shear * laplacian, w_mass, (first + 2 * shear) * w_rates, w_held),
     )
-    solvers = []
-    for base, added, rates, holds in families:
-        modes = (
-            sparse.csc_array((base.data + rate * added.data, base.indices, base.indptr))
-            for rate in rates
-        )
-        for solver in factorise_each(map(restrained, modes, holds)):
-            solvers.append(solver)
+    solvers: list[list[Solver]] = [[], []]
+    for own, (base, added, rates, holds) in zip(solvers, families):
+        for solver in factorise_each(_modes(base, added, rates, holds)):
+            own.append(solver)
             tick()
-    free = ~np.concatenate([u_held.ravel(), w_held.ravel()])
-    cuts = np.cumsum([len(held) for held in (*u_held, *w_held)])[:-1]
-    coupling = sparse.hstack([divergence, gradient]).tocsr()
-    mixing = np.vstack([stretch, slide])
-    u_mass.eliminate_zeros()
+    coupling, mixing = sparse.hstack([divergence, gradient]).tocsr(), np.vstack([stretch, slide])
+    back = coupling.T.tocsr()
 
-    def split(vector: Array) -> tuple[Array, Array]:
-        u, w = np.split(vector, [u_held.size])
-        return u.reshape(u_held.shape), w.reshape(w_held.shape)
+    def in_plane_for(forces: Array) -> Array:
+        return np.array([solve(f) for solve, f in zip(solvers[0], forces * ~u_held)])
 
-    def multiply(vector: Array) -> Array:
-        u, w = split(vector)
-        on_u = coupling @ np.vstack([w.T @ stretch.T, w.T @ slide.T])
-        on_w = np.hstack(np.split(coupling.T @ u.T, 2)) @ mixing
-        totals = [
-            (base @ x.T + added @ (x.T * rates) + other).T.ravel()
-            for (base, added, rates, _), x, other in zip(families, (u, w), (on_u, on_w))
-        ]
-        return np.asarray(free * np.concatenate(totals))
-
-    def precondition(vector: Array) -> Array:
+    def across_for(forces: Array) -> Array:
         tick()
-        return np.concatenate([solve(p) for solve, p in zip(solvers, np.split(vector, cuts))])
+        return np.array([solve(f) for solve, f in zip(solvers[1], forces)])
 
-    right = np.zeros(len(free))
-    right[: u_held.size] = np.outer(weights @ values @ u_modes, forces.ravel()).ravel()
-    shape = len(free), len(free)
-    answer, failed = cg(
-        LinearOperator(shape, multiply, dtype=float),
-        free * right,
-        M=LinearOperator(shape, precondition, dtype=float),
-        rtol=1e-7,
-        maxiter=3000,
-    )
-    if failed:
+    def on_u(w: Array) -> Array:
+        return np.asarray((coupling @ np.vstack([w.T @ stretch.T, w.T @ slide.T])).T)
+
+    def on_w(u: Array) -> Array:
+        return np.asarray((np.hstack(np.split(back @ u.T, 2)) @ mixing).T * ~w_held)
+
+    u = in_plane_for(np.outer(weights @ values @ u_modes, forces.ravel()))
+    residual = -on_w(u)
+    # `pull` is the out-of-plane stiffness times `direction`, which the recurrence gives for free.
+    w, direction, pull = np.zeros((3, *w_held.shape))
+    size, start = 1.0, None
+    for _ in range(MOST_STEPS):
+        smoothed = across_for(residual)
+        size, before = float(np.vdot(residual, smoothed)), size
+        start = start or size
+        if size <= TOLERANCE**2 * start:
+            break
+        direction, pull = smoothed + size / before * direction, residual + size / before * pull
+        follows = in_plane_for(on_u(direction))
+        change = pull - on_w(follows)
+        step = size / np.vdot(direction, change)
+        w, u, residual = w + step * direction, u - step * follows, residual - step * change
+    else:
         raise NotchfemError(
             "The solid model's equations did not converge. Is poisson_ratio very close to 0.5?"
         )
-    u, w = split(answer)
     parts = (u_modes @ u).T.reshape(count, 2, -1), (w_modes @ w).T[:, None]
     return ExtrudedSolution(cells, layers, np.concatenate(parts, axis=1), poisson_ratio)

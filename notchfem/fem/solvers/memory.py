@@ -11,6 +11,8 @@ _CGROUPS = {
     2: ("", "memory.max", "memory.current", "inactive_file"),
     1: ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
 }
+# Below this many bytes, asking the system would take a good part of the solve's own time.
+UNCHECKED = 3e7
 
 
 def cgroup_room(root: Path = Path("/")) -> float:
@@ -49,7 +51,7 @@ class TooLargeError(NotchfemError):
 
 
 def require_memory(needed: float, dofs: int) -> None:
-    if needed > (free := available_memory()):
+    if needed > UNCHECKED and needed > (free := available_memory()):
         raise TooLargeError(
             f"This solve has {dofs:,} unknowns and needs about {needed / 1e9:.2g} GB, but "
             f"{free / 1e9:.2g} GB is free. Raise tolerance, use a plane model, or free memory."

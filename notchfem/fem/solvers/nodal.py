@@ -10,15 +10,14 @@ from notchfem.base.arrays import Array
 from notchfem.fem.elements.assembly import (
     cell_dofs,
     check_jacobians,
-    elastic_blocks,
     lame,
-    products,
     scatter,
+    stiffness_blocks,
 )
 from notchfem.fem.elements.cells import Cells
 from notchfem.fem.solution import Solution, hooke
-from notchfem.fem.solvers.banded import solve_banded
 from notchfem.fem.solvers.cholesky import factorise, restrained
+from notchfem.fem.solvers.fronts import solve_by_fronts
 from notchfem.fem.solvers.memory import factor_bytes, require_memory
 
 
@@ -63,7 +62,7 @@ def solve_nodal(
     # Measured peaks: assembly dominates in the plane, the factor's fill in a solid.
     require_memory(3e3 * dofs if dimension == 2 else factor_bytes(dofs), dofs)
     check_jacobians(cells)
-    blocks = elastic_blocks(products(cells), *lame(poisson_ratio, plane_stress))
+    blocks = stiffness_blocks(cells, *lame(poisson_ratio, plane_stress))
     displacements = solve_blocks(cells, blocks, forces, held, sliding)
     return NodalSolution(cells, displacements, poisson_ratio, plane_stress)
 
@@ -72,7 +71,7 @@ def solve_blocks(
     cells: Cells, blocks: Array, forces: Array, held: Array, sliding: Sequence[tuple[Array, Array]]
 ) -> Array:
     """The nodal unknowns, as many to a node as `forces` has, for given cell matrices."""
-    if not sliding and (found := solve_banded(cells, blocks, forces, held)) is not None:
+    if not sliding and (found := solve_by_fronts(cells, blocks, forces, held)) is not None:
         return found
     dofs, dimension = forces.size, forces.shape[1]
     numbers = cell_dofs(cells, dimension)

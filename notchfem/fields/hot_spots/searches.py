@@ -7,14 +7,19 @@ import numpy as np
 from notchfem.base.arrays import Array
 
 
-def summit(function: Callable[[Array], Array], low: float, high: float) -> float:
-    """Where a function is highest. A fitted quartic smooths over the jumps between elements."""
+def summit(function: Callable[[Array], Array], low: float, high: float, rounds: int = 1) -> float:
+    """Where a function is highest. A fitted quartic smooths over the jumps between elements.
+
+    Each further round fits again, about the last top and over half the width.
+    """
     x = np.linspace(low, high, 91)
     best, reach = x[function(x).argmax()], (high - low) / 12
-    near = np.linspace(max(low, best - reach), min(high, best + reach), 41)
-    fitted = np.polynomial.Polynomial.fit(near, function(near), 4)
-    fine = np.linspace(near[0], near[-1], 2001)
-    return float(fine[fitted(fine).argmax()])
+    for _ in range(rounds):
+        near = np.linspace(max(low, best - reach), min(high, best + reach), 41)
+        fitted = np.polynomial.Polynomial.fit(near, function(near), 4)
+        fine = np.linspace(near[0], near[-1], 4001)
+        best, reach = fine[fitted(fine).argmax()], reach / 2
+    return float(best)
 
 
 def ligament_ahead(

@@ -13,7 +13,7 @@ from notchfem.criteria.field import Field, Notch, source_as, with_source
 from notchfem.fem.elements.cells import Cells
 from notchfem.fem.grid import Grid, blocks_of
 from notchfem.fem.solution import SLACK
-from notchfem.fields.body import Core, fold, with_cores
+from notchfem.fields.body import Core, fold, unfolded, with_cores
 from notchfem.fields.hot_spots.ranking import SpotSource
 from notchfem.fields.meshed import MeshedField
 from notchfem.geometry.conditions import Mirror
@@ -43,7 +43,7 @@ class Interpolant:
             nodal = self.grid.stress[cells.nodes[cell[better]]]
             stress[better] = np.einsum("nk,nkij->nij", cells.shape.table(xi[better])[:, 0], nodal)
             nearest[better] = outside[better]
-        return turns @ stress @ turns.transpose(0, 2, 1), nearest
+        return unfolded(stress, turns), nearest
 
     def contains(self, points: Array) -> Array:
         return np.asarray(self.read(points)[1] <= 1e-6)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -13,10 +13,27 @@ from notchfem.fem.elements.cells import Cells
 from notchfem.fem.grid import Grid
 from notchfem.fem.resample import resample
 from notchfem.fields.meshed import SolvedField, SolvedSource
+from notchfem.fields.specimen.elements import ELEMENTS
 from notchfem.geometry.conditions import Mirror
 from notchfem.geometry.specimens.specimen import Mechanics, Specimen, mechanics_of
 
 _NOT_FREE = ("ligament", "axis", "base", "punch", "roller")
+
+
+@lru_cache(maxsize=64)
+def _surroundings(shape: Specimen) -> tuple[float, bool, Array, Array]:
+    """A shape's `plain_reach`, and points along its free edges with their normals, both ways.
+
+    The first point is left for the root.
+    """
+    blueprint = mechanics_of(shape).blueprint()
+    line = np.array([e.sample(19) @ [1, 1j] for e in blueprint.edges if e.label not in _NOT_FREE])
+    along = line[:, 2::2] - line[:, :-2:2]
+    normals = np.ravel(1j * along / np.abs(along))
+    both = np.append(0, np.tile(line[:, 1::2].ravel(), 2)), np.concatenate([[0], normals, -normals])
+    places, normals = (np.column_stack([z.real, z.imag, 0 * z.real]) for z in both)
+    reach = min(blueprint.clearance((0.0, 0.0), past="notch"), mechanics_of(shape).depth)
+    return reach, any(mirror.normal[1] for mirror in blueprint.mirrors), places, normals
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -31,10 +48,16 @@ class SpecimenSource(SolvedSource):
     """A solution for unit width, modulus and force per thickness, scaled to a specimen."""
 
     specimen: Specimen
+    unit_shape: Specimen
+    grading: float
+    elements: str
 
     @cached_property
     def _mechanics(self) -> Mechanics:
         return mechanics_of(self.specimen)
+
+    def remainder(self) -> float:
+        return ELEMENTS[self.elements].remainder
 
     def net_stress(self, field: Field) -> float:
         return self._mechanics.net_stress
@@ -53,24 +76,36 @@ class SpecimenSource(SolvedSource):
 
     def stress(self, points: Array) -> Array:
         tensors = self.body.stress(points / self._mechanics.size) / self._mechanics.section
-        tensors[~self._between_faces(points)] = np.nan
+        if not (self._mechanics.mode_one or self.specimen.notch_radius):
+            # The cells on the ligament's two sides err oppositely under mode II.
+            on = np.flatnonzero((points[:, 1] == 0) & (points[:, 0] > 0))
+            sides = [points[on] + np.outer(points[on, 0], [0, side, 0]) for side in (1e-8, -1e-8)]
+            both = (
+                self.body.stress(np.vstack(sides) / self._mechanics.size) / self._mechanics.section
+            )
+            tensors[on] = (both[: len(on)] + both[len(on) :]) / 2
+        if points[:, 2].any():
+            tensors[~self._between_faces(points)] = np.nan
         return tensors
 
     def _compliance(self, field: Field) -> float:
         """What turns the solution's displacements into mm per unit load."""
         return self._mechanics.size / (field.youngs_modulus * self._mechanics.section)
 
+    def plain_reach(self) -> tuple[float, bool]:
+        if not self._mechanics.mode_one and self.specimen.notch_radius:
+            return 0.0, False  # the frame is turned
+        reach, symmetric = _surroundings(self.unit_shape)[:2]
+        return reach * self._mechanics.size, symmetric
+
     def notes(self, field: Field, extent: float, effective: float) -> list[Notice]:
         """A shallow notch or a thin wall can put the highest stress away from the root."""
-        edges = [e for e in self._mechanics.blueprint().edges if e.label not in _NOT_FREE]
-        line = np.array([edge.sample(19) @ [1, 1j] for edge in edges])
-        along = line[:, 2::2] - line[:, :-2:2]
-        inward = 1j * extent / 4 * along / np.abs(along)
-        places = np.ravel([line[:, 1::2] + inward, line[:, 1::2] - inward])
-        points = np.column_stack([places.real, places.imag, np.zeros(len(places))])
+        places, normals = _surroundings(self.unit_shape)[2:]
+        points = self._mechanics.size * places + extent / 4 * normals
+        points[0] = field.notch.place(np.array(extent / 4), np.array(0.0))
         points = points[self.contains(points)]
-        points = np.vstack([field.notch.place(np.array(extent / 4), np.array(0.0)), points])
-        tensors = np.nan_to_num(field.notch.sign * self.stress(points))
+        tensors = field.notch.sign * self.stress(points)
+        tensors[np.isnan(tensors)] = 0
         values = np.linalg.eigvalsh(tensors)[:, 2]
         if values.max() <= 1.03 * max(values[0], effective):
             return []

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -18,13 +18,14 @@ from notchfem.fem.solvers.cholesky import one_thread
 from notchfem.fem.solvers.extruded import Layers, Restraints, solve_extruded
 from notchfem.fem.solvers.nodal import solve_nodal
 from notchfem.fields.body import CORE_SIZES, Body, Core, williams_exponent
-from notchfem.fields.estimate import path_error
+from notchfem.fields.estimate import path_change
 from notchfem.fields.hot_spots.searches import ligament_ahead, summit
 from notchfem.fields.refinement import (
     Schedule,
-    first_grading,
+    next_grading,
     refine,
 )
+from notchfem.fields.specimen.elements import DEFAULT_ELEMENTS, ELEMENTS
 from notchfem.fields.specimen.field import SpecimenField, SpecimenSource
 from notchfem.geometry.conditions import Mirror
 from notchfem.geometry.meshing.mesh import Mesh
@@ -34,19 +35,24 @@ from notchfem.geometry.specimens.blueprint import Blueprint
 from notchfem.geometry.specimens.specimen import Specimen, mechanics_of
 from notchfem.materials.material import Material
 
-# Cubic and quartic elements: the answer is the quartic's, and the difference bounds its error.
-ORDERS = (3, 4)
+# No less than this share of a grading's usual error is claimed: two orders may agree by chance.
+LEAST_SHARE = 0.6
 MOST_DOFS = {"plane": 250_000, "solid": 1_500_000}
+# The layer at the face, in gradings of the root's radius; and how those behind it grow.
+LAST_LAYER, LAYER_GROWTH, BIAS = 1.0, 7.0, 1.3
 MID_PLANE = Mirror((0.0, 0.0, 0.0), (0.0, 0.0, 1.0))
 
 
 def solve_specimen(
-    specimen: Specimen, material: Material, model: str, tolerance: float
+    specimen: Specimen, material: Material, model: str, tolerance: float, elements: str
 ) -> SpecimenField:
     """The field of a specimen. Similar shapes, at any size, share one solution."""
     mechanics = mechanics_of(specimen)
     shape = mechanics.normalised(keep_thickness=model == "solid")
-    field, width = unit_field(shape, material.poisson_ratio, model, tolerance), mechanics.size
+    field, width = (
+        unit_field(shape, material.poisson_ratio, model, tolerance, elements),
+        mechanics.size,
+    )
     notch = replace(
         field.notch,
         root=tuple(width * c for c in field.notch.root),
@@ -71,40 +77,61 @@ def _half_thickness(specimen: Specimen, model: str) -> float | None:
 
 @lru_cache(maxsize=64)
 def unit_field(
-    shape: Specimen, poisson_ratio: float, model: str, tolerance: float
+    shape: Specimen, poisson_ratio: float, model: str, tolerance: float, elements: str
 ) -> SpecimenField:
     """The field of a specimen of unit width."""
+    kind = ELEMENTS[elements]
     schedule = Schedule(
-        first_grading(tolerance), MOST_DOFS["solid" if model == "solid" else "plane"]
+        kind.first_grading(tolerance),
+        MOST_DOFS["solid" if model == "solid" else "plane"],
+        step=partial(next_grading, rate=kind.rate),
+        finest=kind.finest,
     )
     with one_thread():
         return refine(
-            lambda grading, _: solve_graded(shape, poisson_ratio, model, grading),
+            lambda grading, _: solve_graded(shape, poisson_ratio, model, grading, elements),
             tolerance,
             schedule,
         )
 
 
 def solve_graded(
-    shape: Specimen, poisson_ratio: float, model: str, grading: float
+    shape: Specimen,
+    poisson_ratio: float,
+    model: str,
+    grading: float,
+    elements: str = DEFAULT_ELEMENTS,
 ) -> SpecimenField:
     """One mesh, solved at both orders, with the error estimated."""
     mechanics = mechanics_of(shape)
-    blueprint, core = mechanics.blueprint(), core_radius(shape, grading)
+    kind = ELEMENTS[elements]
+    usual = kind.usual_error(grading)
+    blueprint, core = mechanics.blueprint(), core_radius(shape, usual)
     half = _half_thickness(shape, model)
     mirrors = (*blueprint.mirrors, MID_PLANE) if half else blueprint.mirrors
     exponent = williams_exponent(mechanics.opening_angle, mechanics.twist)
     front = math.inf if blueprint.axis is None else core  # a bar's curves away
+    other, own = (
+        _solve_mesh(mesh, shape, blueprint, poisson_ratio, model, grading)
+        for mesh in mesh_specimen(shape, grading, (kind.other, kind.order), usual)
+    )
     rough, body = (
         Body(
-            _solve_mesh(mesh, shape, blueprint, poisson_ratio, model, grading),
+            solution,
             mirrors,
-            (Core((0.0, 0.0, 0.0), size * core, exponent, length=front),) if core else (),
+            (Core((0.0, 0.0, 0.0), size * core, exponent, length=front),) * bool(core),
         )
-        for mesh, size in zip(mesh_specimen(shape, grading, ORDERS), CORE_SIZES)
+        for solution, size in zip((replace(other, twin=own.cells), own), CORE_SIZES)
     )
     field = SpecimenField(
-        SpecimenSource(specimen=shape, body=body, rough_body=rough),
+        SpecimenSource(
+            specimen=shape,
+            unit_shape=shape,
+            grading=grading,
+            elements=elements,
+            body=body,
+            rough_body=rough,
+        ),
         notch=Notch(
             radius=shape.notch_radius,
             ligament=shape.ligament,
@@ -119,13 +146,14 @@ def solve_graded(
         model=model,
         specimen=shape,
     )
+    compared = coarser(field)
+    assert compared is not None
     if not mechanics.mode_one and shape.notch_radius:
-        field = replace(field, notch=_hot_spot(field))
-    cubic = coarser(field)
-    assert cubic is not None
+        # Each finds its own, since on a steep slot the readings change fast with the place.
+        field, compared = (replace(f, notch=_hot_spot(f)) for f in (field, compared))
     depths = (0.0, half / 2) if half else (0.0,)
-    error = max(path_error(field, cubic, core / 30, depth) for depth in depths)
-    return replace(field, estimated_error=error)
+    error = kind.remainder * max(path_change(field, compared, core / 30, depth) for depth in depths)
+    return replace(field, estimated_error=max(error, LEAST_SHARE * usual))
 
 
 def restraints(points: Array, groups: dict[str, Array], blueprint: Blueprint) -> Restraints:
@@ -153,9 +181,10 @@ def layer_edges(shape: Specimen, grading: float) -> Array:
     """Layers that thin toward the free face, down to the scale of the root's boundary layer."""
     half = _half_thickness(shape, "solid")
     assert half
-    last = 0.35 * grading * min(half, max(shape.notch_radius, half / 20), shape.ligament)
-    count = math.ceil(math.log(half / last) / math.log(1 + 5.5 * grading))
-    return np.append(half - np.geomspace(half, last, count + 1), half)
+    last = LAST_LAYER * grading * min(half, max(shape.notch_radius, half / 20), shape.ligament)
+    count = math.ceil(math.log(half / last) / math.log(1 + LAYER_GROWTH * grading))
+    # The steps are gentlest at mid-thickness, where the stress is read.
+    return np.append(half - half * (last / half) ** (np.arange(count + 1) / count) ** BIAS, half)
 
 
 def _solve_mesh(
@@ -185,7 +214,7 @@ def _hot_spot(field: SpecimenField) -> Notch:
         tensors = field.stress(rho * np.column_stack([cos - 1, sin, zero]))
         return np.asarray(np.einsum("ni,nij,nj->n", tangents, tensors, tangents))
 
-    angle = summit(edge_stress, -limit, limit)
+    angle = summit(edge_stress, -limit, limit, rounds=3)
     cos, sin = math.cos(angle), math.sin(angle)
     root, bisector = (rho * (cos - 1), rho * sin, 0.0), (cos, sin, 0.0)
     return replace(

@@ -52,6 +52,7 @@ OPTIONS = {
     "Mesh.SubdivisionAlgorithm": 0,
 }
 
+_SIGNALS = [int(number) for number in signal.Signals]
 _lock = threading.RLock()
 R = TypeVar("R")
 
@@ -76,17 +77,21 @@ def set_options(gmsh: Any, options: Mapping[str, float]) -> None:
         gmsh.option.setNumber(name, value)
 
 
+@cache
+def _signal_functions() -> tuple[Any, Any]:
+    get = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int)(("PyOS_getsig", ctypes.pythonapi))
+    put = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p)
+    return get, put(("PyOS_setsig", ctypes.pythonapi))
+
+
 @contextmanager
 def _signals_kept() -> Iterator[None]:
     """Undo gmsh's reset of the signal handlers, after which a closed pipe would kill Python.
 
     The C functions are used because `signal.signal` works only in the main thread.
     """
-    get = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int)(("PyOS_getsig", ctypes.pythonapi))
-    put = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p)(
-        ("PyOS_setsig", ctypes.pythonapi)
-    )
-    before = {number: get(number) for number in signal.Signals}
+    get, put = _signal_functions()
+    before = {number: get(number) for number in _SIGNALS}
     try:
         yield
     finally:

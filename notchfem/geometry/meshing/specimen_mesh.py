@@ -7,34 +7,40 @@ import numpy as np
 
 from notchfem.base.errors import NotchfemError
 from notchfem.geometry.meshing.elevation import Triangulation, elevate
-from notchfem.geometry.meshing.gmsh_model import apart, private_model, set_sizes
+from notchfem.geometry.meshing.gmsh_model import apart, private_model, set_options, set_sizes
 from notchfem.geometry.meshing.mesh import Mesh
-from notchfem.geometry.meshing.specimen_sizes import coarse_sizes, specimen_sizes
+from notchfem.geometry.meshing.specimen_sizes import coarse_sizes, specimen_sizes, webs_of
+from notchfem.geometry.meshing.web import RIM, filled, with_holes
 from notchfem.geometry.specimens.blueprint import Blueprint, Edge, Point
 from notchfem.geometry.specimens.specimen import Specimen, mechanics_of
 
 
-def mesh_specimen(specimen: Specimen, grading: float, orders: Sequence[int]) -> list[Mesh]:
+def mesh_specimen(
+    specimen: Specimen, grading: float, orders: Sequence[int], error: float = 1e-3
+) -> list[Mesh]:
     """One triangulation, at each of several orders.
 
     Elements are about `grading` times their distance from the root, which spreads the relative
-    error evenly over every scale that a criterion might read.
+    error evenly over every scale that a criterion might read. A sharp root's web goes deep
+    enough for that `error`.
     """
     blueprint = mechanics_of(specimen).blueprint()
-    linear = apart(
-        _triangles, blueprint, specimen_sizes(specimen, blueprint, grading), trusted=True
-    )
-    return [elevate(linear, order) for order in orders]
+    webs = webs_of(specimen, blueprint, grading, error)
+    sizes = specimen_sizes(specimen, blueprint, grading)
+    linear = apart(_triangles, with_holes(blueprint, webs), sizes, trusted=True)
+    return elevate(filled(linear, webs), orders)
 
 
 def mesh_coarsely(specimen: Specimen, blueprint: Blueprint) -> Mesh:
     """Quadratic triangles that only follow the outline and the ligament, to be refined later."""
-    return elevate(apart(_triangles, blueprint, coarse_sizes(specimen, blueprint), trusted=True), 2)
+    linear = apart(_triangles, blueprint, coarse_sizes(specimen, blueprint), trusted=True)
+    return elevate(linear, [2])[0]
 
 
 def _triangles(blueprint: Blueprint, sizes: Sequence[str]) -> Triangulation:
     with private_model() as gmsh:
         curves = _draw(gmsh.model.geo, blueprint)
+        set_options(gmsh, {"Mesh.LcIntegrationPrecision": 0.02})  # these sizes are smooth
         set_sizes(gmsh, sizes)
         gmsh.model.mesh.generate(2)
         return _triangulation(gmsh.model.mesh, curves)
@@ -81,6 +87,8 @@ def _draw(geo: Any, blueprint: Blueprint) -> dict[int, Edge]:
             tag = int(geo.addLine(start, end))
         else:
             tag = int(geo.addCircleArc(start, geo.addPoint(*edge.centre, 0), end))
+        if edge.label.startswith(RIM):
+            geo.mesh.setTransfiniteCurve(tag, 2)
         if edge.label == "ligament":
             seam_curves[start, end], seam_curves[end, start] = tag, -tag
         curves[tag] = edge

@@ -76,7 +76,8 @@ class Blueprint:
     Faces join along edges labelled "ligament" only, so that a crack's faces stay apart.
     `fixed` holds labelled edges along some axes. `anchors` hold single points, to stop the
     rigid motion that balanced loads leave open. `details` are further points to refine at,
-    each with the size of its feature. A round bar's face is revolved about x = `axis`.
+    each with the size of its feature. An inclined slot's `other_root` is refined too. A round bar's
+    face is revolved about x = `axis`.
     """
 
     faces: tuple[Face, ...]
@@ -85,11 +86,31 @@ class Blueprint:
     anchors: tuple[tuple[Point, int], ...] = ()
     mirrors: tuple[Mirror, ...] = ()
     details: tuple[tuple[Point, float], ...] = ()
+    other_root: Point | None = None
     axis: float | None = None
 
     @property
     def edges(self) -> list[Edge]:
         return [edge for face in self.faces for loop in face for edge in loop]
+
+    def clearance(self, point: Point, *, past: str = "") -> float:
+        """How far a point is from the nearest corner, or edge that does not end at it.
+
+        Edges with the label `past` are not counted.
+        """
+        z, gaps = complex(*point), []
+        for edge in (e for e in self.edges if not past or e.label != past):
+            start, end = complex(*edge.start) - z, complex(*edge.end) - z
+            if min(abs(start), abs(end)) < 1e-12 * abs(end - start):
+                gaps.append(abs(end - start))
+            elif edge.centre:
+                gaps.append(
+                    abs(abs(complex(*edge.centre) - z) - math.dist(edge.start, edge.centre))
+                )
+            else:
+                share = min(1.0, max(0.0, -(start / (end - start)).real))
+                gaps.append(abs(start + share * (end - start)))
+        return min(gaps)
 
     def halved(self) -> Self:
         """This upper half, with the ligament as a plane of symmetry."""

@@ -99,7 +99,7 @@ class CentreNotchedPlate(Specimen, Flat):
             faces=((self._inclined_half(1),), (self._inclined_half(-1),)),
             tractions=(Traction("top", _point(pull)), Traction("bottom", _point(-pull))),
             anchors=((end, 0), (end, 1), (other_end, 1)),
-            details=((other_root, self.notch_radius or 1e-3 * self._depth),),
+            other_root=other_root,
         )
 
     def _inclined_half(self, side: int) -> Loop:

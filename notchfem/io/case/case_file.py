@@ -42,7 +42,7 @@ KEYS: dict[str, dict[str, Any]] = {
         [*(f.name for f in fields(Material) if f.init), *HOLLOMON, "file"], object
     ),
     "analysis": dict.fromkeys(
-        ("model", "criteria", "tolerance", "depth", "hold_h", *PLASTIC), object
+        ("model", "criteria", "tolerance", "elements", "depth", "hold_h", *PLASTIC), object
     ),
     "tests": {"file": str, "where": dict, "columns": dict, "units": dict, **TABLE_OPTIONS}
     | {"plain": str, "section": str, "load_ratio": object, "shapes": dict},

@@ -43,7 +43,7 @@ def _table_rows(
     case: CaseFile, options: dict[str, Any], shape: set[str]
 ) -> tuple[list[dict[Key, Any]], list[Notice], list[Reading]]:
     homes = dict.fromkeys(shape, "specimen") | dict.fromkeys(KEYS["material"], "material")
-    homes |= dict.fromkeys(("model", "criterion", "tolerance"), "analysis")
+    homes |= dict.fromkeys(("model", "criterion", "tolerance", "elements"), "analysis")
     names = {
         key_of(name): name for name in homes if name not in ("file", "notes", "supports", "loads")
     }

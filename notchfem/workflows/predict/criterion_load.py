@@ -188,20 +188,22 @@ def predicted(
     hold_h: bool = False,
     limit_load: float | None = None,
     service_load: float | None = None,
+    elements: str | None = None,
 ) -> Prediction:
     """The load at which a specimen, a part or a solved field breaks.
 
-    `criterion` is "pm", "lm", "mts", "ms", "ased" or "ased_peak". `model` and `tolerance` are as
-    for `solve`. In a solid specimen, `depth` is in mm from mid-thickness, "governing" for the
-    worst depth, or "average" for ASED over the thickness. `hold_h` holds H at R0 / rho = 1 in
-    "ased_peak", as the papers do. `limit_load`, at the yield strength, stands in for the computed
-    one. With a `service_load`, `reserve_factor` is `fad_load` over it or, with none, `load`.
+    `criterion` is "pm", "lm", "mts", "ms", "ased" or "ased_peak". `model`, `tolerance` and
+    `elements` are as for `solve`. In a solid specimen, `depth` is in mm from mid-thickness,
+    "governing" for the worst depth, or "average" for ASED over the thickness. `hold_h` holds H at
+    R0 / rho = 1 in "ased_peak", as the papers do. `limit_load`, at the yield strength, stands in
+    for the computed one. With a `service_load`, `reserve_factor` is `fad_load` over it or, with
+    none, `load`.
     """
     limit_load, service_load = checks.require_loads(material, limit_load, service_load)
     rule = criterion_named(criterion, hold_h)
     if isinstance(depth, str):
         choose("depth", depth, ("governing", "average"))
-    field = field_of(specimen, material, model, tolerance)
+    field = field_of(specimen, material, model, tolerance, elements=elements)
     wanted = asked = tolerance_for(field.model, tolerance)
     strength, length = checks.require_strength(material, field), rule.length(material, field)
     if depth == "governing" and field.notch.half_thickness is None:
@@ -227,7 +229,7 @@ def predicted(
         if error is None or error <= wanted or stuck or not retries_left:
             break
         asked *= 0.5 * wanted / error
-        field = field_of(specimen, material, model, asked)
+        field = field_of(specimen, material, model, asked, elements=elements)
 
     load = strength / effective
     if error is not None:

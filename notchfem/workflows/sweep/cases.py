@@ -56,6 +56,7 @@ def solve_key(case: Case) -> str:
         case["material"].get("poisson_ratio"),
         model,
         case["analysis"].get("tolerance"),
+        case["analysis"].get("elements"),
     )
 
 

@@ -15,6 +15,7 @@ from notchfem.base.notices import Notice, any_unsafe, restored
 from notchfem.base.progress import progress
 from notchfem.base.quantities import as_path, finite, listed, positive, whole
 from notchfem.criteria import criterion_named
+from notchfem.fields.specimen.elements import elements_named
 from notchfem.geometry.description import describe
 from notchfem.geometry.parts.part import Part
 from notchfem.geometry.specimens.specimen import Specimen
@@ -169,6 +170,7 @@ def sweep(
     jobs: int = 1,
     scheduler: str | None = None,
     time_limit: float = TIME_LIMIT,
+    elements: str | None = None,
 ) -> Study:
     """Predict every combination of specimens, materials and criteria.
 
@@ -182,7 +184,7 @@ def sweep(
         "tolerance": tolerance_for(model, tolerance),
         "depth": depth if isinstance(depth, str) else finite("depth", depth),
         "hold_h": hold_h,
-    }
+    } | ({"elements": elements_named(elements)} if elements else {})
     analyses = [{"criterion": criterion_named(name, hold_h).name} | options for name in names]
     stuffs = [
         given(require_material(m))
