@@ -1,144 +1,232 @@
-"""Time from dimensions to the peak stress at a given accuracy, beside the peers.
+"""The time from dimensions to three readings within tolerance, beside other solvers.
 
-Each peer runs a ladder of settings, and is credited with its fastest one that is accurate, as is
-the next finer. That choice needs the answer, so it flatters them. Needs `ccx` and the
-`benchmark` extra. Usage: python benchmarks/speed.py [plane] [solid] [command] [scaling]
+The readings are the point and line methods' stresses and the root of the averaged energy, over a
+seeded family of shapes. Each peer is credited with its fastest single setting that is accurate on
+the whole family; it is handed the points to read, and estimates no error. The second figure is for
+the peak alone, with a setting picked for each shape. Needs the `benchmark` extra, and `ccx`.
+
+Usage: python benchmarks/speed.py [plane] [solid] [peak] [slow] [command]
 """
 
-import multiprocessing
-import resource
+import itertools
+import os
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import peers
 
 import notchfem as nf
-from notchfem.fem.solvers.cholesky import one_thread
-from notchfem.fields.specimen.solver import solve_graded, unit_field
-from notchfem.geometry.specimens.specimen import mechanics_of
+from notchfem.base.arrays import gauss
+from notchfem.criteria.energy import control_volume, energy_density
+from notchfem.fields.specimen.solver import unit_field
 
-MATERIAL = nf.Material(youngs_modulus=3200, poisson_ratio=0.36)
-SPECIMENS = {
-    "CT": nf.CompactTension(width=40, thickness=10, notch_depth=12, notch_radius=0.5),
-    "SENB": nf.SingleEdgeBend(width=10, thickness=4, notch_depth=5, notch_radius=0.25),
-    "centre plate": nf.CentreNotchedPlate(
-        width=50, height=160, thickness=2.9, notch_length=25, notch_radius=1
-    ),
-}
+MATERIAL = nf.Material(
+    youngs_modulus=3200, poisson_ratio=0.36, strength=160, critical_distance=0.05
+)
+TOLERANCES = {"plane_strain": 1e-3, "solid": 5e-3}
+RADIUS_PER_DISTANCE = 0.72  # R0 / L in plane strain, at this Poisson ratio
 
 
-def timed(function, repeats):
-    """The result, and the least time of several runs."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        result = function()
-        times.append(time.perf_counter() - start)
-    return result, min(times)
+def family(count):
+    """Shapes of all five flat kinds, each with a critical distance."""
+    rng, found = np.random.default_rng(0), []
+    for number in range(count):
+        size = {"width": 40, "thickness": 40 * rng.uniform(0.1, 0.5)}
+        size["notch_radius"], depth = (
+            40 * 10 ** rng.uniform(-2.7, -1.3),
+            40 * rng.uniform(0.25, 0.65),
+        )
+        kind, more = [
+            (nf.CompactTension, {"notch_depth": depth}),
+            (nf.SingleEdgeBend, {"notch_depth": depth}),
+            (nf.CentreNotchedPlate, {"height": 120, "notch_length": depth}),
+            (nf.EdgeNotchedPlate, {"height": 120, "notch_depth": depth}),
+            (nf.DoubleNotchedPlate, {"height": 120, "notch_depth": depth / 2}),
+        ][number % 5]
+        found.append((kind(**size, **more), 40 * 10 ** rng.uniform(-3, -1.7)))
+    return found
 
 
-def ours(specimen, material, model):
+def ours(specimen, distance, model, tolerance=None):
     unit_field.cache_clear()
-    return nf.solve(specimen, material, model=model).peak_stress
+    field = nf.solve(specimen, MATERIAL, model=model, tolerance=tolerance)
+    path, energy = nf.stress_path(field), nf.averaged_sed(field, RADIUS_PER_DISTANCE * distance)
+    return np.array([path.at(distance / 2), path.mean(2 * distance), energy**0.5]), field
 
 
-def ladders(model):
-    """For each peer, its function and lists of settings from coarse to fine."""
+def their_reader(field, distance):
+    """The points that a peer is asked for, and what makes the three readings of its stresses
+    there.
+    """
+    x, y, areas, _ = control_volume(field, np.array([RADIUS_PER_DISTANCE * distance]))
+    t, w = gauss(24)
+    along = np.outer([distance / 2, *(2 * distance * t**2)], [1, 0, 0])
+
+    def readings(tensors):
+        energy = energy_density(tensors[25:], 3200, 0.36) @ areas / areas.sum()
+        return np.array([tensors[0, 1, 1], tensors[1:25, 1, 1] @ (2 * t * w), energy**0.5])
+
+    return np.vstack([along, np.column_stack([x, y, 0 * x])]), readings
+
+
+def settings(model):
+    """For each peer, its function and ladders of settings from coarse to fine."""
     if model == "solid":
-        layers = [(3, ()), (4, ()), (3, (0.75,)), (3, (0.6, 0.9)), (4, (0.75,))]
+        layers = [(3, (0.75,)), (3, (0.6, 0.9)), (4, (0.75,))]
+        ladders = [
+            [(p, size, g, z) for size in (0.4, 0.3, 0.22, 0.16)]
+            for p, z in layers
+            for g in (0.6, 0.45)
+        ]
         return {
-            "NGSolve": (
-                peers.ngsolve,
-                [
-                    [(p, size, g, z) for size in (0.8, 0.55, 0.4, 0.27, 0.18)]
-                    for p, z in layers
-                    for g in (0.6, 0.4)
-                ],
-            ),
-            "CalculiX": (peers.calculix, [[(g,) for g in (0.45, 0.35, 0.28, 0.22, 0.18, 0.15)]]),
+            "NGSolve": (peers.ngsolve, ladders),
+            "CalculiX": (peers.calculix, [[(g,) for g in (0.3, 0.22, 0.17)]]),
         }
-    gradings = [[(g,) for g in (0.3, 0.22, 0.16, 0.12, 0.09, 0.07, 0.05, 0.04, 0.03)]]
+    sizes = (0.8, 0.5, 0.4, 0.3, 0.2, 0.14)
+    gradings = [[(g,) for g in (0.16, 0.12, 0.09, 0.07, 0.05, 0.04, 0.03)]]
     return {
         "NGSolve": (
             peers.ngsolve,
-            [
-                [(p, size, g) for size in (1.6, 0.8, 0.55, 0.4, 0.27, 0.2, 0.14, 0.1)]
-                for p in (3, 4, 5, 6, 7)
-                for g in (0.7, 0.5, 0.3)
-            ],
+            [[(p, size, g) for size in sizes] for p in (4, 5, 6, 7) for g in (0.7, 0.6, 0.5, 0.3)],
         ),
         "CalculiX": (peers.calculix, gradings),
         "stock scikit-fem": (peers.stock_skfem, gradings),
     }
 
 
-def best_setting(run, ladder_list, truth, tolerance, repeats):
-    found = []
-    for ladder in ladder_list:
-        previous = None
+def seconds_of(function):
+    start = time.perf_counter()
+    function()
+    return time.perf_counter() - start
+
+
+def fastest(peer, ladders, jobs, model):
+    """The quickest setting that meets the tolerance in every job, and a function that runs them."""
+    best, least = None, np.inf
+    for ladder in ladders:
         for setting in ladder:
-            accurate = abs(run(*setting) / truth - 1) <= tolerance
-            if accurate and previous:
-                found.append((timed(partial(run, *previous), repeats)[1], previous))
-                break
-            previous = setting if accurate else None
-    return min(found, default=None)
+            spent = 0.0
+            for specimen, points, readings, truth in jobs:
+                start = time.perf_counter()
+                found = readings(peer(specimen, MATERIAL, model, points, *setting))
+                spent += time.perf_counter() - start
+                if spent > least or not np.abs(found / truth - 1).max() <= TOLERANCES[model]:
+                    break
+            else:
+                best, least = setting, spent
+            if spent >= least:
+                break  # finer settings are slower still
+    return best, lambda: [peer(job[0], MATERIAL, model, job[1], *best) for job in jobs]
 
 
-def compare(model, tolerance, repeats):
-    for name, specimen in SPECIMENS.items():
-        truth = nf.solve(specimen, MATERIAL, model=model, tolerance=tolerance / 10).peak_stress
-        peak, seconds = timed(partial(ours, specimen, MATERIAL, model), repeats)
-        print(f"{model}, {name}: notchfem {seconds:.3f} s, true error {abs(peak / truth - 1):.3%}")
-        for peer, (function, settings) in ladders(model).items():
-            best = best_setting(
-                partial(function, specimen, MATERIAL, model), settings, truth, tolerance, repeats
+def side_by_side(own, theirs, repeats):
+    """The least time of each. They take turns, since the machine's own speed drifts."""
+    return np.min([[seconds_of(own), seconds_of(theirs)] for _ in range(repeats)], axis=0)
+
+
+def equal_work(model, count, repeats):
+    shapes, jobs, errors = family(count), [], []
+    for specimen, distance in shapes:
+        truth, field = ours(specimen, distance, model, TOLERANCES[model] / 6)
+        jobs.append((specimen, *their_reader(field, distance), truth))
+        errors.append(np.abs(ours(specimen, distance, model)[0] / truth - 1).max())
+    print(f"{model}, {count} shapes: our largest true error is {max(errors):.3%}")
+    for name, (peer, ladders) in settings(model).items():
+        if name == "CalculiX" and not shutil.which("ccx"):
+            continue
+        # The slow peers get one shape of each kind in the plane, and one in all in the solid.
+        some = count if name == "NGSolve" else 1 if model == "solid" else 5
+        setting, run = fastest(peer, ladders, jobs[:some], model)
+        if setting is None:
+            print(f"    {name}: never accurate", flush=True)
+            continue
+        mine = lambda: [ours(*shape, model) for shape in shapes[:some]]  # noqa: B023, E731
+        own, theirs = side_by_side(mine, run, repeats if name == "NGSolve" else 1) / some
+        print(
+            f"    {name} at {setting}, {some} shapes: {1e3 * theirs:.0f} ms, we {1e3 * own:.0f} "
+            f"ms; ratio {own / theirs:.2f}",
+            flush=True,
+        )
+
+
+def peak_alone():
+    for model, count in (("plane_strain", 5), ("solid", 2)):
+        times = []
+        for specimen, _ in family(count):
+            truth = nf.solve(
+                specimen, MATERIAL, model=model, tolerance=TOLERANCES[model] / 6
+            ).peak_stress
+            job = specimen, np.zeros((1, 3)), lambda tensors: tensors[0, 1, 1], truth
+            run = fastest(*settings(model)["NGSolve"], [job], model)[1]
+            times.append(side_by_side(partial(solved, specimen, model), run, 3))
+        own, theirs = np.mean(times, axis=0)
+        print(
+            f"{model}, the peak alone: NGSolve {1e3 * theirs:.0f} ms, we {1e3 * own:.0f} ms; "
+            f"ratio {own / theirs:.2f}",
+            flush=True,
+        )
+
+
+def solved(specimen, model, **options):
+    unit_field.cache_clear()
+    return nf.solve(specimen, MATERIAL, model=model, **options)
+
+
+def slow_cases():
+    ct = nf.CompactTension(width=40, thickness=10, notch_depth=12, notch_radius=0.5)
+    slot = nf.CentreNotchedPlate(
+        width=60, height=150, thickness=5, notch_length=16, notch_radius=0.5, inclination=30
+    )
+    cases = [
+        *(
+            (
+                f"crack at {a} degrees",
+                replace(slot, notch_radius=0, inclination=a),
+                "plane_strain",
+                {},
             )
-            result = (
-                f"{best[0]:.3f} s at {best[1]}; ratio {seconds / best[0]:.2f}"
-                if best
-                else "never accurate"
-            )
-            print(f"    {peer}: {result}", flush=True)
+            for a in (15, 45, 75, 88)
+        ),
+        ("solid CT crack", replace(ct, notch_radius=0), "solid", {}),
+        ("solid slot at 30 degrees", slot, "solid", {}),
+        *(
+            (f"CT, {m}, {e}", ct, m, {"elements": e})
+            for m, e in itertools.product(TOLERANCES, ("quartic", "quadratic"))
+        ),
+    ]
+    for name, specimen, model, options in cases:
+        seconds = min(seconds_of(partial(solved, specimen, model, **options)) for _ in range(2))
+        print(
+            f"{name}: {seconds:.2f} s, "
+            f"{nf.solve(specimen, MATERIAL, model=model, **options).dofs:,} unknowns",
+            flush=True,
+        )
 
 
 def command():
     with tempfile.TemporaryDirectory() as folder:
-        run = partial(subprocess.run, cwd=folder, check=True, capture_output=True)
-        run([shutil.which("notchfem"), "example", "epolam"])
-        seconds = timed(partial(run, [shutil.which("notchfem"), "predict", "epolam.toml"]), 5)[1]
-    print(f"notchfem predict epolam.toml: {seconds:.2f} s")
-
-
-def _one_size(model, grading):
-    shape = mechanics_of(SPECIMENS["CT"]).normalised(keep_thickness=True)
-    with one_thread():
-        field, seconds = timed(partial(solve_graded, shape, 0.36, model, grading), 2)
-    return field.dofs, seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
-
-
-def scaling():
-    for model, gradings in (("plane_strain", (0.29, 0.08)), ("solid", (0.496, 0.165))):
-        for grading in gradings:
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                dofs, seconds, megabytes = pool.submit(_one_size, model, grading).result()
-            print(
-                f"{model}: {dofs:,} unknowns, {seconds:.2f} s, {megabytes:.0f} MB for the whole "
-                "process"
-            )
+        # As installed by pip, with its bytecode compiled.
+        environment = os.environ | {"PYTHONPYCACHEPREFIX": folder, "PYTHONDONTWRITEBYTECODE": ""}
+        run = partial(subprocess.run, cwd=folder, check=True, capture_output=True, env=environment)
+        run([sys.executable, "-m", "notchfem", "example", "epolam"])
+        for line in (["-m", "notchfem", "predict", "epolam.toml"], ["-c", "import gmsh, skfem"]):
+            seconds = min(seconds_of(partial(run, [sys.executable, *line])) for _ in range(8))
+            print(f"python {' '.join(line)}: {seconds:.2f} s")
 
 
 if __name__ == "__main__":
-    jobs = {
-        "scaling": scaling,
+    parts = {
+        "plane": partial(equal_work, "plane_strain", 15, 7),
+        "solid": partial(equal_work, "solid", 5, 2),
+        "peak": peak_alone,
+        "slow": slow_cases,
         "command": command,
-        "plane": partial(compare, "plane_strain", 1e-3, 9),
-        "solid": partial(compare, "solid", 5e-3, 3),
     }
-    for job in sys.argv[1:] or jobs:
-        jobs[job]()
+    for part in sys.argv[1:] or parts:
+        parts[part]()

@@ -30,33 +30,31 @@ samples = {count}
 """
 
 
+def measured(arguments, folder):
+    """A command's seconds, and the most megabytes of it and of any one worker."""
+    start, parent, worker = time.perf_counter(), 0, 0
+    command = [sys.executable, "-m", "notchfem", *arguments]
+    process = psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
+    while process.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            parent = max(parent, process.memory_info().rss)
+            worker = max([worker, *(child.memory_info().rss for child in process.children())])
+        time.sleep(0.1)
+    if process.returncode:
+        sys.exit(f"notchfem {' '.join(arguments)} failed")
+    return time.perf_counter() - start, parent / 1e6, worker / 1e6
+
+
 def run(count, jobs):
     with tempfile.TemporaryDirectory() as folder:
         (Path(folder) / "case.toml").write_text(CASE.format(count=count))
-        command = [
-            sys.executable,
-            "-m",
-            "notchfem",
-            "sweep",
-            "case.toml",
-            "--out",
-            "out",
-            "--jobs",
-            str(jobs),
-        ]
-        start, parent, worker = time.perf_counter(), 0, 0
-        process = psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
-        while process.poll() is None:
-            with contextlib.suppress(psutil.Error):
-                parent = max(parent, process.memory_info().rss)
-                worker = max([worker, *(child.memory_info().rss for child in process.children())])
-            time.sleep(0.25)
-        seconds = time.perf_counter() - start
+        arguments = ["sweep", "case.toml", "--out", "out", "--jobs", str(jobs)]
+        seconds, parent, worker = measured(arguments, folder)
         results = json.loads((Path(folder) / "out" / "sweep.json").read_text())["results"]
     met = sum(row["load"] is not None and row["estimated_error"] <= 1e-3 for row in results)
     print(
         f"{count} cases, {jobs} jobs: {seconds:.1f} s; {met} within 0.1 %; command "
-        f"{parent / 1e6:.0f} MB, worker {worker / 1e6:.0f} MB",
+        f"{parent:.0f} MB, worker {worker:.0f} MB",
         flush=True,
     )
 

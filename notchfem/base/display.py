@@ -35,6 +35,8 @@ _HEADINGS = {
     "cycles_interval": "90 % bounds",
     "damage_interval": "90 % bounds",
     "worst_factor": "most too long by",
+    "mesh_difference": "from the answer",
+    "path_stress": "stress there",
     "fad_load": "load by the diagram",
     "critical_distance_interval": "its interval",
     "strength_interval": "its interval",
@@ -65,6 +67,8 @@ def cell(name: str, value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
+        if name == "mesh_difference":
+            return f"{round(100 * value, 4) + 0.0:+.4f} %"
         if name in _SIGNED_PERCENT:
             return f"{round(100 * value, 1) + 0.0:+.1f} %"
         if name in _PERCENT:

@@ -30,7 +30,7 @@ _NAMES = {
     "nominal_stress strength_lower strength_upper critical_sed hollomon_coefficient pressure "
     "fatigue_limit_amplitude fatigue_limit_range basquin_amplitude stress_amplitude "
     "gross_stress_amplitude net_stress_amplitude effective_stress_amplitude",
-    "MPa/N": "peak_stress",
+    "MPa/N": "peak_stress path_stress",
     TOUGHNESS_UNIT: "toughness measured_toughness k_min lower_asymptote threshold_range",
     "deg": "opening_angle inclination initiation_angle",
     "degC": "temperature t_0 limit_temperature",

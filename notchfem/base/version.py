@@ -1,7 +1,5 @@
 """The release number, and the version of the files that it writes."""
 
-from importlib import metadata
-
 __version__ = "0.2.0"
 
 FORMAT_VERSION = 3
@@ -9,5 +7,7 @@ FORMAT_VERSION = 3
 
 def versions() -> dict[str, str]:
     """The versions that a result depends on."""
+    from importlib import metadata
+
     libraries = ("gmsh", "scikit-fem", "numpy", "scipy")
     return {"notchfem": __version__} | {name: metadata.version(name) for name in libraries}

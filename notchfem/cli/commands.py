@@ -16,7 +16,6 @@ from notchfem.report.document import Document
 from notchfem.workflows.magnitudes import material_slips
 from notchfem.workflows.predict.comparison import compare
 from notchfem.workflows.solve import DEFAULT_MODEL, field_of
-from notchfem.workflows.sweep.study import results_of
 
 
 def _given(arguments: Namespace, *names: str) -> dict[str, Any]:
@@ -39,7 +38,17 @@ def _solve(arguments: Namespace) -> Document:
     case = read_case(arguments.case)
     model, tolerance = case.analysis.get("model"), case.analysis.get("tolerance")
     solved = [
-        (subject, field_of(subject, case.material, model, tolerance, peaks=True))
+        (
+            subject,
+            field_of(
+                subject,
+                case.material,
+                model,
+                tolerance,
+                peaks=True,
+                elements=case.analysis.get("elements"),
+            ),
+        )
         for subject in case.subjects
     ]
     return _of(case, solution.solve_document(solved, case.inputs()))
@@ -193,6 +202,10 @@ def _fatigue(arguments: Namespace) -> Document:
             f"{case.path}, [analysis]: fatigue reads a solid at mid-thickness. Remove depth."
         )
     options.pop("hold_h", None)
+    if options.pop("elements", "quartic") != "quartic":
+        raise InputError(
+            f"{case.path}, [analysis]: fatigue uses the default elements. Remove elements."
+        )
     chosen = case.criteria if "criteria" in case.tables.get("analysis", {}) else [None]
     answers = [
         answers_to(plan.asked, plan.subjects, case.material, plan.tests, name, options)
@@ -210,7 +223,7 @@ def _fatigue(arguments: Namespace) -> Document:
 def _sweep(arguments: Namespace) -> Document:
     from notchfem.io.case.study_file import plan_study
     from notchfem.report.study import sweep_document
-    from notchfem.workflows.sweep.study import run_study
+    from notchfem.workflows.sweep.study import results_of, run_study
 
     case = read_case(arguments.case)
     plan = plan_study(case)
@@ -266,7 +279,8 @@ def run(arguments: Namespace) -> int:
             folder.write(saved_files(document))
     finally:
         # Printed even so, so that the answer survives a folder that cannot be written.
-        print(document.json().rstrip() if arguments.json else document.text(), flush=True)
+        sys.stdout.writelines(document.json() if arguments.json else [document.text(), "\n"])
+        sys.stdout.flush()
     if folder and not arguments.json:
         print(f"\nThe report is {folder.path / name}.html", flush=True)
     if document.failure:

@@ -1,9 +1,9 @@
 """A solution of any order on quadratic cells, which other programs can read."""
 
 import numpy as np
+import scipy
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import cKDTree
 
 from notchfem.base.arrays import Array
 from notchfem.fem.elements.cells import Cells
@@ -78,7 +78,7 @@ def linked(count: int, a: Array, b: Array) -> Array:
 
 def merge_points(points: Array, distance: float) -> Array:
     """A number for each point, shared by those that coincide."""
-    pairs = cKDTree(points).query_pairs(distance, output_type="ndarray")
+    pairs = scipy.spatial.cKDTree(points).query_pairs(distance, output_type="ndarray")
     return linked(len(points), *pairs.T)
 
 

@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import io
+import itertools
 import json
 import math
 import os
@@ -15,12 +16,15 @@ from typing import Any
 
 from notchfem.base.display import unit_of
 from notchfem.base.errors import InputError
+from notchfem.base.lazy import Computed
 from notchfem.base.notices import details
 from notchfem.base.quantities import as_path, labelled
 from notchfem.base.version import FORMAT_VERSION
 from notchfem.io.text import FilePath
 
 MANIFEST = ".notchfem.json"
+# A file's content, whole or piece by piece.
+Content = str | bytes | Iterator[str]
 
 
 def _strict(value: Any) -> Any:
@@ -36,12 +40,31 @@ def _strict(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def json_text(data: Mapping[str, Any]) -> str:
+def json_pieces(data: Mapping[str, Any]) -> Iterator[str]:
     """Strict JSON: a value that is not finite, such as a crack's peak stress, becomes null.
 
-    Each list of `warnings` gets its `warning_details` beside it.
+    Each list of `warnings` gets its `warning_details` beside it. A computed list is never held
+    whole.
     """
-    return json.dumps(_strict(data), indent=2, allow_nan=False, default=str) + "\n"
+
+    def text(value: Any, depth: int) -> str:
+        return json.dumps(value, indent=2, allow_nan=False, default=str).replace(
+            "\n", "\n" + "  " * depth
+        )
+
+    for number, (key, value) in enumerate(_strict(data).items()):
+        yield f"{',' if number else '{'}\n  {text(key, 0)}: "
+        if isinstance(value, Computed):
+            for i, item in enumerate(value):
+                yield f"{',' if i else '['}\n    {text(_strict(item), 2)}"
+            yield "\n  ]" if value else "[]"
+        else:
+            yield text(value, 1)
+    yield "\n}\n"
+
+
+def json_text(data: Mapping[str, Any]) -> str:
+    return "".join(json_pieces(data))
 
 
 def _csv_cell(value: Any) -> Any:
@@ -61,18 +84,27 @@ def _with_codes(row: Mapping[str, Any]) -> Mapping[str, Any]:
     return {**row, "warning_codes": [notice.code for notice in row["warnings"]]}
 
 
-def csv_text(rows: Sequence[Mapping[str, Any]], load_unit: str = "N") -> str:
-    """A table with units in its headings."""
-    rows = [_with_codes(row) for row in rows]
-    names = list(dict.fromkeys(name for row in rows for name in row))
-    load_unit = unit_of(rows, load_unit)
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow([*(labelled(name, load_unit) for name in names), "format_version"])
-    writer.writerows(
-        [*(_csv_cell(row.get(name)) for name in names), FORMAT_VERSION] for row in rows
+def csv_pieces(rows: Sequence[Mapping[str, Any]], load_unit: str = "N") -> Iterator[str]:
+    """A table with units in its headings, line by line."""
+    names: dict[str, None] = {}
+    units = set()
+    for row in map(_with_codes, rows):
+        names |= dict.fromkeys(row)
+        units.add(row.get("load_unit"))
+    load_unit = unit_of([{"load_unit": unit} for unit in units], load_unit)
+    cells = (
+        [*(_csv_cell(row.get(name)) for name in names), FORMAT_VERSION]
+        for row in map(_with_codes, rows)
     )
-    return text.getvalue()
+    head: list[Any] = [*(labelled(name, load_unit) for name in names), "format_version"]
+    for line in itertools.chain([head], cells):
+        text = io.StringIO()
+        csv.writer(text).writerow(line)
+        yield text.getvalue()
+
+
+def csv_text(rows: Sequence[Mapping[str, Any]], load_unit: str = "N") -> str:
+    return "".join(csv_pieces(rows, load_unit))
 
 
 def _bytes(content: str | bytes) -> bytes:
@@ -89,8 +121,9 @@ def write_new(file: FilePath, content: str | bytes) -> None:
         ) from None
 
 
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
+def _digest(file: Path) -> str:
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 @contextmanager
@@ -121,11 +154,7 @@ class Folder:
 
     def _is_ours(self, name: str, known: Mapping[str, list[str]]) -> bool:
         file = self.path / name
-        return (
-            file.is_file()
-            and not file.is_symlink()
-            and _digest(file.read_bytes()) in known.get(name, ())
-        )
+        return file.is_file() and not file.is_symlink() and _digest(file) in known.get(name, ())
 
     def require_free(self, names: Iterable[str]) -> None:
         known = self._manifest().get(self.command, {})
@@ -136,13 +165,12 @@ class Folder:
                     "will not be replaced. Move it, or choose another --out folder."
                 )
 
-    def write(self, files: Mapping[str, str | bytes]) -> None:
+    def write(self, files: Mapping[str, Content]) -> None:
         """Replace this command's earlier files. A failure part-way leaves each one whole."""
         self.require_free(files)
         self.path.mkdir(parents=True, exist_ok=True)
         manifest = self._manifest()
         old = manifest.get(self.command, {})
-        new = {name: [_digest(_bytes(content))] for name, content in files.items()}
         with _staging(self.path) as staging:
 
             def record(entries: dict[str, list[str]]) -> None:
@@ -154,7 +182,11 @@ class Folder:
                 (staging / MANIFEST).replace(self.path / MANIFEST)
 
             for name, content in files.items():
-                (staging / name).write_bytes(_bytes(content))
+                with (staging / name).open("wb") as stream:
+                    stream.writelines(
+                        map(_bytes, [content] if isinstance(content, str | bytes) else content)
+                    )
+            new = {name: [_digest(staging / name)] for name in files}
             record({name: old.get(name, []) + new.get(name, []) for name in old | new})
             for name in files:
                 (staging / name).replace(self.path / name)

@@ -49,6 +49,16 @@ _SPELLINGS = {
     "dimensionless": "- 1",
 }
 _NAMES = {word: name for name, words in _SPELLINGS.items() for word in words.split()}
+# Pint takes a third of a second to load, which the commonest units need not cost.
+_SIZES: tuple[dict[str, float], ...] = (
+    {"um": 1e-3, "mm": 1, "cm": 10, "m": 1e3},
+    {"N": 1, "kN": 1e3},
+    {"Pa": 1e-6, "kPa": 1e-3, "MPa": 1, "GPa": 1e3},
+    {"N*mm": 1, "N*m": 1e3},
+    {"MPa*m**(0.5)": 1},
+    {"degC": 1},
+)
+_METRIC = {name: (kind, size) for kind, own in enumerate(_SIZES) for name, size in own.items()}
 _FACTOR = re.compile(
     r"([*/ ]*)([^\W\d_]+|°[cfkCFKС]?|%|^[-1]$)(?:\^?\(?(-?(?:0?\.5|1\.5|[13]/2|[123]))\)?)?"
 )
@@ -108,6 +118,9 @@ def _conversion(unit: str, target: str) -> tuple[float, float] | None:
         return None
     if source == wanted:
         return 1.0, 0.0
+    if source in _METRIC and wanted in _METRIC:
+        (kind, size), (other, unit_size) = _METRIC[source], _METRIC[wanted]
+        return (float(f"{size / unit_size:.13g}"), 0.0) if kind == other else None
     # Pint counts angles as pure numbers, and a bare degree sign on a temperature means Celsius.
     if (source in ("degree", "radian")) != (wanted == "degree"):
         return (1.0, 0.0) if (source, wanted) == ("degree", "degC") else None

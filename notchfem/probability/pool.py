@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -87,16 +88,32 @@ class Pool:
     transition: Transition | None
     transition_at_bound: Array
 
+    @cached_property
+    def _quantiles(self) -> dict[Any, Any]:
+        return {}
+
     def value(self, probability: Any, temperature: Any) -> Array:
         """The notch-free toughness or stress at a probability; fits run along the last axis."""
-        pooled = self.distribution.quantile(probability)
+        # A large campaign asks for the same few probabilities of each of its specimens.
+        key = (
+            (np.shape(probability), float(np.sum(probability)))
+            if np.size(probability) == 1
+            else None
+        )
+        if (pooled := self._quantiles.get(key)) is None:
+            pooled = self.distribution.quantile(probability)
+            self._quantiles.update({key: pooled} if key and len(self._quantiles) < 100 else {})
         return np.asarray(
             self.transition.toughness(pooled, temperature) if self.transition else pooled
         )
 
+    @cached_property
+    def _spread(self) -> tuple[Array, Array]:
+        return self.pooled.mean(axis=1), self.pooled.std(axis=1)
+
     def moments(self, temperature: float | None) -> tuple[Array, Array]:
         """The notch-free value at the tests' mean, and their relative scatter about it."""
-        mean, deviation = self.pooled.mean(axis=1), self.pooled.std(axis=1)
+        mean, deviation = self._spread
         if self.transition is None:
             return mean, deviation / mean
         value = np.maximum(self.transition.toughness(mean, temperature), 1e-12)

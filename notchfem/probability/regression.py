@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -44,16 +45,25 @@ class Responses:
 
     def at(self, log_length: Array) -> Array:
         """The responses (..., notches) at lengths."""
-        rows = [np.interp(log_length, self.grid, row) for row in self.log_values]
-        return np.asarray(np.exp(np.stack(rows, axis=-1)))
+        steps = len(self.grid) - 1
+        place = np.clip((log_length - self.grid[0]) / (self.grid[-1] - self.grid[0]), 0, 1) * steps
+        index = np.minimum(np.nan_to_num(place).astype(int), steps - 1)
+        found = self.log_values.T[index + 1] - self.log_values.T[index]
+        found *= (place - index)[..., None]
+        found += self.log_values.T[index]
+        return np.asarray(np.exp(found, out=found))
 
     def at_bound(self, log_length: Array) -> Array:
         return np.asarray((log_length < self.grid[0] + 1) | (log_length > self.grid[-1] - 0.02))
 
+    @cached_property
+    def _per_strength(self) -> Array:
+        return np.asarray(self.weights[:, None] / np.exp(self.log_values))
+
     def _sums(self, means: Array, counts: Array) -> tuple[Array, Array]:
-        per_strength = self.weights[:, None] / np.exp(self.log_values)
-        counts = np.broadcast_to(counts, means.shape)
-        return (counts * means * self.weights) @ per_strength, counts @ per_strength**2
+        per_strength = self._per_strength
+        top = (counts * means * self.weights) @ per_strength
+        return top, np.broadcast_to(np.atleast_2d(counts) @ per_strength**2, top.shape)
 
     def strength(self, means: Array, counts: Array, log_length: Array) -> Array:
         """The least-squares strength of each data set at its own length."""
@@ -99,6 +109,16 @@ class Responses:
 
 def group_means(values: Array, group: Array, use: Array, groups: int) -> tuple[Array, Array]:
     """Each group's mean and count over the tests in use; rows are data sets."""
-    member = (group[:, None] == np.arange(groups)).astype(float)
-    counts = np.broadcast_to(use, values.shape) @ member
-    return np.where(counts > 0, (values * use) @ member / np.maximum(counts, 1), 1.0), counts
+    order = np.argsort(group, kind="stable")
+    present, starts = np.unique(group[order], return_index=True)
+    counts, sums = np.zeros((2, len(values), groups))
+    counts[:, present] = np.add.reduceat(
+        np.atleast_2d(use * np.ones(len(group)))[:, order], starts, axis=1
+    )
+    sums[:, present] = np.add.reduceat((values * use)[:, order], starts, axis=1)
+    return np.divide(sums, counts, out=np.ones_like(sums), where=counts > 0), counts
+
+
+def batches(rows: int, width: int) -> list[Array]:
+    """Row numbers in runs that keep an array of that `width` to a few megabytes."""
+    return np.array_split(np.arange(rows), -(-rows * width // 250_000))

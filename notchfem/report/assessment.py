@@ -217,7 +217,7 @@ def assess_document(
             ),
             *{w for row in warned for w in row["warnings"] if w.code == "no_size_effect"},
         ],
-        data=data | dataclasses.asdict(values) | {"model_fits": [_fit(fit) for fit in fits[1:]]},
+        data=data | vars(values) | {"model_fits": [_fit(fit) for fit in fits[1:]]},
         table=[flat(row) for row in (*values.loads, *values.probabilities)]
         or values.percentiles
         or rows_of(main),

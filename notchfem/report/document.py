@@ -3,7 +3,7 @@
 import dataclasses
 import re
 import textwrap
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -13,7 +13,7 @@ from notchfem.base.notices import Notice, gravest_first, headed, prefixed
 from notchfem.base.quantities import UNITS
 from notchfem.base.reading import Reading
 from notchfem.base.version import FORMAT_VERSION, versions
-from notchfem.io.output import json_text
+from notchfem.io.output import json_pieces
 from notchfem.workflows.nominal import mean_of, nominal_groups
 
 if TYPE_CHECKING:
@@ -110,7 +110,7 @@ class Document:
         blocks += ["\n".join(cell("", line) for line in str(r).split("\n")) for r in self.readings]
         return "\n\n".join(filter(None, blocks))
 
-    def json(self) -> str:
+    def json(self) -> Iterator[str]:
         head = {
             "format_version": FORMAT_VERSION,
             "command": self.command,
@@ -122,7 +122,7 @@ class Document:
             "inputs": self.inputs,
             "versions": versions(),
         }
-        return json_text({**head, **self.data, **tail})
+        return json_pieces({**head, **self.data, **tail})
 
 
 def varying(rows: Sequence[Row], fallback: Iterable[str] = ()) -> list[str]:

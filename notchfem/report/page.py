@@ -13,7 +13,7 @@ from notchfem.base.display import cell, grid
 from notchfem.base.notices import HEADINGS
 from notchfem.base.quantities import UNITS, in_load_unit, name_in
 from notchfem.base.version import FORMAT_VERSION, versions
-from notchfem.io.output import csv_text
+from notchfem.io.output import Content, csv_pieces
 from notchfem.report.document import Document, condensed
 from notchfem.report.plots.style import STYLE
 
@@ -77,11 +77,11 @@ def _render(document: Document) -> dict[str, str | bytes]:
     return files
 
 
-def saved_files(document: Document) -> dict[str, str | bytes]:
+def saved_files(document: Document) -> dict[str, Content]:
     """Every file of the output folder, by name."""
     name = document.command
     files = {
         f"{name}.json": document.json(),
-        f"{name}.csv": csv_text(document.table, document.load_unit),
+        f"{name}.csv": csv_pieces(document.table, document.load_unit),
     }
     return {**files, **document.files(), **_render(document)}

@@ -1,14 +1,15 @@
 """The documents of `solve` and `export`."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from notchfem.base.display import Row, rough
 from notchfem.base.quantities import load_unit
 from notchfem.criteria.field import Field, net_stress
 from notchfem.geometry.specimens.specimen import Specimen
-from notchfem.report.document import Document, Section, gathered, varying
+from notchfem.io.output import csv_text
+from notchfem.report.document import Document, Plot, Section, gathered, varying
 from notchfem.report.fields import (
     balance_sections,
     drawing,
@@ -18,7 +19,14 @@ from notchfem.report.fields import (
 )
 from notchfem.report.prediction import flat
 from notchfem.workflows.campaign import notch_names, subject_values
+from notchfem.workflows.convergence import convergence
 from notchfem.workflows.solve import Subject, model_for
+
+MOST_STUDIED = 8
+_CONVERGENCE = (
+    "Each mesh is solved at two orders, and the last row is the answer. The mesh error is the "
+    "estimate for the whole path, so it is above the difference at any one place."
+)
 
 
 def _spots(field: Field) -> list[dict[str, Any]]:
@@ -49,7 +57,7 @@ def _answer(results: Sequence[Row], names: Sequence[str], unit: str) -> str:
 def solve_document(solved: Sequence[tuple[Subject, Field]], inputs: Mapping[str, Any]) -> Document:
     shapes = [subject_values(subject) for subject, _ in solved]
     fields = dict(zip(notch_names(shapes), (field for _, field in solved)))
-    results = [
+    results: list[dict[str, Any]] = [
         {
             "specimen": shape,
             "model": field.model,
@@ -59,12 +67,15 @@ def solve_document(solved: Sequence[tuple[Subject, Field]], inputs: Mapping[str,
             "unknowns": getattr(field, "dofs", None),
             "hot_spots": _spots(field),
             "resultants": getattr(field, "resultants", []),
+            "convergence": convergence(field) if number < MOST_STUDIED else [],
             "warnings": field.warnings,
         }
-        for shape, field in zip(shapes, fields.values())
+        for number, (shape, field) in enumerate(zip(shapes, fields.values()))
     ]
     table = [
-        flat({k: v for k, v in result.items() if k not in ("hot_spots", "resultants")})
+        flat(
+            {k: v for k, v in result.items() if k not in ("hot_spots", "resultants", "convergence")}
+        )
         for result in results
     ]
     columns = [
@@ -81,6 +92,23 @@ def solve_document(solved: Sequence[tuple[Subject, Field]], inputs: Mapping[str,
         for i, spot in enumerate(_spots(field), 1)
         if not isinstance(subject, Specimen)
     ]
+    studied = {name: result["convergence"] for name, result in zip(fields, results)}
+    first, steps = (
+        next(iter(fields)),
+        [{"name": n} | row for n, rows in studied.items() for row in rows],
+    )
+
+    def plots() -> Iterator[Plot]:
+        from notchfem.report.plots.curves import convergence_plot
+
+        yield from stress_plots(
+            fields, [{}] * len(fields), [1] * len(fields), "The stress along the bisector."
+        )
+        if steps:
+            caption = "Each mesh and order against the answer, which is the star."
+            yield Plot("convergence", caption, convergence_plot(studied))
+        yield from drawing(*solved[0])
+
     return Document(
         command="solve",
         title="Stress fields",
@@ -92,19 +120,22 @@ def solve_document(solved: Sequence[tuple[Subject, Field]], inputs: Mapping[str,
                 "Kt is the peak over the nominal net-section stress, bending included.",
             ),
             Section("Hot spots", spots),
+            Section(
+                f"Convergence ({first.replace('_', ' ')})",
+                studied[first],
+                _CONVERGENCE * bool(studied[first]),
+            ),
             *balance_sections(solved[0][1]),
         ],
         warnings=gathered((name, field.warnings) for name, field in fields.items()),
         data={"results": results},
         table=table,
         inputs=inputs,
-        plots=lambda: [
-            *stress_plots(
-                fields, [{}] * len(fields), [1] * len(fields), "The stress along the bisector."
-            ),
-            *drawing(*solved[0]),
-        ],
-        files=lambda: field_files("solve", fields),
+        plots=plots,
+        files=lambda: (
+            field_files("solve", fields)
+            | ({"solve_convergence.csv": csv_text(steps, load_unit(solved[0][0]))} if steps else {})
+        ),
     )
 
 

@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 
 from notchfem.base.display import cell, heading, rough, unit_of
+from notchfem.base.lazy import Computed
 from notchfem.base.notices import Notice, restored
 from notchfem.geometry.description import build
 from notchfem.io.case.study_file import StudyPlan
 from notchfem.report.document import Document, Plot, Section, gathered
 from notchfem.report.fields import drawing
 from notchfem.report.prediction import sources_of
-from notchfem.workflows.sweep.study import Study, results_of
+from notchfem.workflows.sweep.study import Study, results_of, row_of
 
 MOST_PRINTED = 60
+MOST_DRAWN = 500  # more points than this are drawn as pixels
 
 
 def _is_geometric(values: Sequence[float]) -> bool:
@@ -61,7 +63,13 @@ def _plots(
             )
         figure, axes = new_plot(heading(axis), label)
         for name, points in list(series.items())[:MOST_CURVES]:
-            axes.plot(*zip(*sorted(points)), "o-" if curves else "o", ms=3, label=literal(name))
+            axes.plot(
+                *zip(*sorted(points)),
+                "o-" if curves else "o",
+                ms=3,
+                label=literal(name),
+                rasterized=len(points) > MOST_DRAWN,
+            )
         if _is_geometric(varied[axis]):
             log_scale(axes, "x")
         if len(series) > 1:
@@ -87,7 +95,9 @@ def _plots(
             table[np.searchsorted(ys, y), np.searchsorted(xs, x)] = z
             figure.colorbar(axes.contourf(xs, ys, table, 14), label=label)
         else:
-            figure.colorbar(axes.scatter(x, y, c=z, s=18), label=label)
+            figure.colorbar(
+                axes.scatter(x, y, c=z, s=18, rasterized=len(z) > MOST_DRAWN), label=label
+            )
         if np.isnan(z).any():
             axes.plot(x[np.isnan(z)], y[np.isnan(z)], "x", color="0.4", label="no result")
             axes.legend()
@@ -100,15 +110,13 @@ def _readable(material: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _answer(values: Sequence[float | None], labels: Sequence[str], title: str) -> str:
-    found = sorted(
-        (v, label.replace("_", " ")) for v, label in zip(values, labels) if v is not None
-    )
+    found = sorted((i for i, v in enumerate(values) if v is not None), key=lambda i: values[i] or 0)
     if not found:
         return f"None of the {len(values)} cases has a result."
     name, _, unit = title.rstrip("]").partition(" [")
     low, high = (
-        f"{rough(v)} {unit}" + (f" ({label})" if label else "")
-        for v, label in (found[0], found[-1])
+        f"{rough(values[i] or 0)} {unit}" + f" ({labels[i].replace('_', ' ')})" * bool(labels[i])
+        for i in (found[0], found[-1])
     )
     missing = f" {len(values) - len(found)} have no result." * (len(found) < len(values))
     if len(found) == 1:
@@ -117,8 +125,11 @@ def _answer(values: Sequence[float | None], labels: Sequence[str], title: str) -
 
 
 def sweep_document(plan: StudyPlan, study: Study, inputs: Mapping[str, Any]) -> Document:
-    table, find = study.rows, plan.cases[0].get("find")
-    plastic = any(row["collapse_load"] for row in table)
+    """A study may be large, so its rows are made as they are needed, and not kept."""
+    cases, found, find = plan.cases, results_of(study), plan.cases[0].get("find")
+    count, unit = len(cases), unit_of(found)
+    table = Computed(count, lambda i: row_of(cases[i], found[i]))
+    plastic = any(result.get("collapse_load") for result in found)
     answer = "failure_load" if plastic else "load"
     outputs = ([find["dimension"], "carries"] if find else []) + [
         *(("failure_load", "governed_by", "fad_load", "collapse_load") if plastic else ()),
@@ -132,31 +143,31 @@ def sweep_document(plan: StudyPlan, study: Study, inputs: Mapping[str, Any]) -> 
         "estimated_error",
         "failure",
     ]
-    shown, labels = [], []
-    for i, row in enumerate(table):
-        given = {name: values[i] for name, values in plan.varied.items()}
-        labels.append(", ".join(f"{k} {cell(k, v)}" for k, v in given.items()))
-        found = row | ({find["dimension"]: row["found"]} if find else {})
-        shown.append(
-            given
-            | {k: found[k] for k in outputs}
-            | {"warnings": len(results_of(study)[i]["warnings"]) or None}
-        )
-    results = [
-        {
-            **result,
-            "material": _readable(case["material"]),
-            "criterion": case["analysis"]["criterion"],
-            "analysis": case["analysis"],
+
+    def given(i: int) -> dict[str, Any]:
+        return {name: values[i] for name, values in plan.varied.items()}
+
+    def shown_row(i: int) -> dict[str, Any]:
+        row = table[i] | ({find["dimension"]: found[i].get("found")} if find else {})
+        own = {k: row[k] for k in outputs} | {"load_unit": row["load_unit"]}
+        return given(i) | own | {"warnings": len(found[i]["warnings"]) or None}
+
+    def result(i: int) -> dict[str, Any]:
+        material, analysis = _readable(cases[i]["material"]), cases[i]["analysis"]
+        return found[i] | {
+            "material": material,
+            "criterion": analysis["criterion"],
+            "analysis": analysis,
         }
-        for case, result in zip(plan.cases, results_of(study))
-    ]
+
+    shown, results = Computed(count, shown_row), Computed(count, result)
+    labels = Computed(count, lambda i: ", ".join(f"{k} {cell(k, v)}" for k, v in given(i).items()))
     remark = (
         f"{len(table)} cases: {study.solves} fields solved, {study.reused} cases found in the "
         "store."
     )
     many = len(table) > MOST_PRINTED
-    values = [row["found" if find else answer] for row in table]
+    values = [result.get("found" if find else answer) for result in found]
 
     def plots() -> Iterator[Plot]:
         if any(value is not None for value in values):
@@ -166,22 +177,20 @@ def sweep_document(plan: StudyPlan, study: Study, inputs: Mapping[str, Any]) -> 
             ):  # across sizes, stresses compare and loads do not
                 for plot in _plots(
                     plan.varied,
-                    [row["nominal_stress"] for row in table],
+                    [result.get("nominal_stress") for result in found],
                     heading("nominal_stress"),
                 ):
                     yield plot._replace(name=f"stress_{plot.name}")
-            yield from drawing(
-                build(next(r["specimen"] for r in results_of(study) if not r["failure"]))
-            )
+            yield from drawing(build(next(r["specimen"] for r in found if not r["failure"])))
 
     return Document(
         command="sweep",
-        load_unit=unit_of(results_of(study)),
+        load_unit=unit,
         title="Parameter study",
         answer=_answer(
             values,
             labels,
-            heading(find["dimension"] if find else answer, unit_of(results_of(study))),
+            heading(find["dimension"] if find else answer, unit),
         ),
         sections=[
             Section(
@@ -197,16 +206,16 @@ def sweep_document(plan: StudyPlan, study: Study, inputs: Mapping[str, Any]) -> 
             *gathered(
                 (
                     (label, [Notice("cases_failed", r["failure"])] if r["failure"] and many else [])
-                    for label, r in zip(labels, results)
+                    for label, r in zip(labels, found)
                 ),
                 5,
             ),
-            *gathered(((label, r["warnings"]) for label, r in zip(labels, results)), 10),
+            *gathered(((label, r["warnings"]) for label, r in zip(labels, found)), 10),
         ],
         data={"results": results, "solves": study.solves, "reused": study.reused},
         table=table,
         inputs=inputs,
         readings=plan.readings,
-        sources=sources_of([row["criterion"] for row in table]),
+        sources=sources_of([case["analysis"]["criterion"] for case in cases]),
         plots=plots,
     )

@@ -1,7 +1,7 @@
 """Fracture tests, grouped by notch, with each notch's response to the critical length."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
@@ -30,13 +30,15 @@ from notchfem.criteria.closed_form import (
 )
 from notchfem.criteria.criterion import Criterion
 from notchfem.criteria.field import Field, net_stress
+from notchfem.fields.specimen.field import SpecimenField
 from notchfem.geometry.description import describe
 from notchfem.geometry.parts.part import Part
 from notchfem.geometry.specimens.specimen import Specimen, mechanics_of
 from notchfem.materials.material import Material
 from notchfem.probability.regression import Responses
 from notchfem.workflows.magnitudes import load_slips, material_slips
-from notchfem.workflows.solve import Subject, field_of, shape_of
+from notchfem.workflows.neighbours import Between, fits_between, stand_in
+from notchfem.workflows.solve import Subject, field_of, shape_of, tolerance_for
 
 SAMPLES_PER_DECADE = 12
 GRID = 1200
@@ -183,21 +185,69 @@ def effective_at(
 
 
 def tabulate(
-    fields: Sequence[Field], criterion: Criterion, weights: Array, depth: float | str = 0.0
+    fields: Sequence[Field],
+    criterion: Criterion,
+    weights: Array,
+    depth: float | str = 0.0,
+    fits: Sequence[Between] = (),
 ) -> Responses:
-    """Responses over every length that could matter, from far below the radii to the ligament."""
+    """Responses over every length that could matter, from far below the radii to the ligament.
+
+    The members of the `fits` are read from those, and not from their fields.
+    """
     from scipy.interpolate import CubicSpline
 
     longest = min(reach_of(field, criterion) for field in fields)
     shortest = 1e-4 * min([longest, *(f.notch.radius for f in fields if f.notch.radius)])
     count = math.ceil(SAMPLES_PER_DECADE * math.log10(longest / shortest))
     lengths = np.geomspace(shortest, longest, count)
-    values = np.array([effective_at(field, criterion, lengths, depth) for field in fields])
+    values = np.full((len(fields), count), np.nan)
+    for fit in fits:
+        values[fit.members] = fit.effective(
+            [f.specimen for f in fields if isinstance(f, SpecimenField)], lengths
+        )
+    for row in np.flatnonzero(np.isnan(values[:, 0])).tolist():
+        values[row] = effective_at(fields[row], criterion, lengths, depth)
     # Stop short of where bending takes a stress through zero.
     usable = (values > 0.05 * values[:, :1] * np.sqrt(shortest / lengths)).all(axis=0).cumprod() > 0
     grid = np.linspace(math.log(shortest), math.log(lengths[usable][-1]), GRID)
     spline = CubicSpline(np.log(lengths[usable]), np.log(values[:, usable]), axis=1)
     return Responses(grid, spline(grid), weights)
+
+
+def _solved(
+    subjects: Sequence[Subject],
+    material: Material,
+    criterion: Criterion,
+    model: str | None,
+    tolerance: float | None,
+    depth: float | str,
+    elements: str | None,
+) -> tuple[list[Field], list[Between]]:
+    """A field for each subject, and the fits that stand for those which were not solved."""
+    # L is what is sought, so a part must not be refined for the material's own.
+    blank = Material(youngs_modulus=material.youngs_modulus, poisson_ratio=material.poisson_ratio)
+    fields: dict[int, Field] = {}
+    with progress("Solving the notches", len(subjects), "notch") as bar:
+
+        def solve(number: int) -> Field:
+            if number not in fields:
+                own = blank if isinstance(subjects[number], Part) else material
+                fields[number] = field_of(
+                    subjects[number], own, model, tolerance, elements=elements
+                )
+                bar.update()
+            return fields[number]
+
+        wanted = tolerance_for(model or "", tolerance)
+        exact = depth != 0 or model == "creager_paris"
+        fits = [] if exact else fits_between(subjects, solve, criterion, model == "solid", wanted)
+        for fit in fits:
+            for number, nearest in zip(fit.members.tolist(), fit.nearest.tolist()):
+                if number not in fields and isinstance(specimen := subjects[number], Specimen):
+                    fields[number] = stand_in(fields[nearest], specimen, fit.error)
+                    bar.update()
+        return [solve(number) for number in range(len(subjects))], fits
 
 
 def gather(
@@ -209,6 +259,7 @@ def gather(
     model: str | None = None,
     tolerance: float | None = None,
     depth: float | str = 0.0,
+    elements: str | None = None,
 ) -> Campaign:
     """Group the tests by notch, and solve each notch once."""
     if material is None and (not by_toughness or "energy" in criterion.family):
@@ -219,6 +270,7 @@ def gather(
     keys = [radius_of(test) if by_toughness else test.specimen for test in tests]
     numbers = {key: i for i, key in enumerate(dict.fromkeys(keys))}
     distinct_keys: list[Any] = list(numbers)
+    fits: list[Between] = []
     if by_toughness:
         reach = 4e3 * (max(distinct_keys) or 1.0)
         fields = [unit_toughness_field(radius, reach, material) for radius in distinct_keys]
@@ -228,19 +280,15 @@ def gather(
         )
     else:
         assert material is not None
-        fields = []
-        with progress("Solving the notches", len(numbers), "notch") as bar:
-            for subject in distinct_keys:
-                # L is what is sought, so a part must not be refined for the material's own.
-                blank = Material(
-                    youngs_modulus=material.youngs_modulus, poisson_ratio=material.poisson_ratio
-                )
-                fields.append(
-                    field_of(
-                        subject, blank if isinstance(subject, Part) else material, model, tolerance
-                    )
-                )
-                bar.update()
+        fields, fits = _solved(
+            distinct_keys, material, criterion, model, tolerance, depth, elements
+        )
+        if fits:
+            text = (
+                f"{sum(len(fit.members) for fit in fits)} nearly equal specimens were read between "
+                f"some that were solved, to within {max(fit.error for fit in fits):.2%}."
+            )
+            notes.append(Notice("shapes_interpolated", text))
         notches = [subject_values(subject) for subject in distinct_keys]
         weights = np.array([net_stress(field) for field in fields])
     if len({field.notch.sign for field in fields}) > 1:
@@ -258,7 +306,7 @@ def gather(
         group=np.array([numbers[key] for key in keys]),
         notches=notches,
         fields=fields,
-        responses=tabulate(fields, criterion, weights, depth),
+        responses=tabulate(fields, criterion, weights, depth, fits),
         length_per_distance=criterion.length_per_distance(elastic, fields[0]),
         warnings=distinct([*notes, *(note for field in fields for note in field.warnings)]),
     )
@@ -297,7 +345,8 @@ def notch_names(details: Sequence[dict[str, Any]]) -> list[str]:
         )
         for row in details
     ]
-    return [name if names.count(name) == 1 else f"{name} ({i + 1})" for i, name in enumerate(names)]
+    counts = Counter(names)
+    return [name if counts[name] == 1 else f"{name} ({i + 1})" for i, name in enumerate(names)]
 
 
 def falling_loads(notches: Sequence[dict[str, Any]], means: Sequence[float]) -> list[Notice]:

@@ -89,20 +89,21 @@ def restrained(matrix: sparse.csc_array, held: Array) -> sparse.csc_array:
 
 
 @cache
-def _controller() -> Any:
+def _controller(cholmod: bool) -> Any:
     from threadpoolctl import ThreadpoolController
 
     with suppress(ImportError):
-        import cvxopt.cholmod  # noqa: F401  (its BLAS must be loaded to be found)
+        if cholmod:
+            import cvxopt.cholmod  # noqa: F401  (its BLAS must be loaded to be found)
     # Once a block this large is freed, glibc stops returning smaller ones to the system after
     # each solve. Touching them anew took a fifth of a plane solve's time.
     np.empty(3_000_000)
     return ThreadpoolController()
 
 
-def one_thread() -> AbstractContextManager[Any]:
+def one_thread(*, cholmod: bool = True) -> AbstractContextManager[Any]:
     """BLAS on one thread: on the small blocks of a plane mesh, more threads only spin."""
-    limit: AbstractContextManager[Any] = _controller().limit(limits=1)
+    limit: AbstractContextManager[Any] = _controller(cholmod).limit(limits=1)
     return limit
 
 

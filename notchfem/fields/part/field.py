@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from notchfem.base.arrays import Array
 from notchfem.base.notices import Notice
@@ -15,14 +15,16 @@ from notchfem.fem.resample import resample
 from notchfem.fields.body import CORE_SIZES, Body, Core
 from notchfem.fields.hot_spots.ranking import linearised_stress
 from notchfem.fields.meshed import SolvedField, SolvedSource
-from notchfem.fields.part.places import Summit
-from notchfem.fields.part.resultants import resultants
-from notchfem.fields.part.revolved import shaft_stress
-from notchfem.fields.part.search import Search
 from notchfem.geometry.conditions import Mirror
-from notchfem.geometry.meshing.part_sizes import Fineness
 from notchfem.geometry.parts.part import Part
 
+# Every prediction asks whether its field is a part's, and must not load the search for that.
+if TYPE_CHECKING:
+    from notchfem.fields.part.places import Summit
+    from notchfem.fields.part.search import Search
+    from notchfem.geometry.meshing.part_sizes import Fineness
+
+SHARP_EDGE_ERROR = 0.01  # what a solid's sharp edge must reach
 # A core's radius, in the sizes of the elements at its corner.
 CORES = {"plane": 300, "solid": 5}
 
@@ -36,6 +38,8 @@ class PartField(SolvedField):
     @property
     def resultants(self) -> list[dict[str, Any]]:
         """The force and moment of each load and of each support's reaction, for a unit load."""
+        from notchfem.fields.part.resultants import resultants
+
         return resultants(source_as(self, PartSource).searched.solved)
 
 
@@ -43,9 +47,11 @@ class PartField(SolvedField):
 class PartSource(SolvedSource):
     """A part's solution, with its search. `fineness` is that of its mesh."""
 
-    searched: Search
+    searched: "Search"
     frames: tuple[Notch, ...]
-    fineness: Fineness
+    fineness: "Fineness"
+    # The earlier meshes: each one's number, and at each order its unknowns and peak stress.
+    passes: tuple[tuple[int, int, int, float], ...] = ()
 
     def hot_spots(self) -> tuple[Notch, ...]:
         return self.frames
@@ -55,6 +61,8 @@ class PartSource(SolvedSource):
         return Found(tuple(map(self.searched.frame, places)), error, tuple(notes))
 
     def net_stress(self, field: Field) -> float:
+        from notchfem.fields.part.revolved import shaft_stress
+
         return (shaft_stress if self.searched.solved.revolved else linearised_stress)(field)
 
     def notes(self, field: Field, extent: float, effective: float) -> list[Notice]:
@@ -87,7 +95,7 @@ class PartSource(SolvedSource):
         return [self.body.solution.cells], self.body.mirrors
 
 
-def with_singular_terms(search: Search, places: Iterable[Summit]) -> tuple[Body, Body]:
+def with_singular_terms(search: "Search", places: Iterable["Summit"]) -> tuple[Body, Body]:
     """The rough and the fine solution, with Williams' term in the cores of some sharp places."""
     sharp = {p.site.position.tobytes(): p for p in places if p.site.sharp[0]}.values()
     plane, solved = search.surface.plane, search.solved

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from notchfem.base.errors import InputError
 from notchfem.base.notices import Notice
 from notchfem.base.progress import progress
-from notchfem.criteria.field import Probe, source_as
+from notchfem.criteria.field import Probe, coarser, source_as, with_source
 from notchfem.fem.solvers.cholesky import one_thread
-from notchfem.fields.part.field import PartField, PartSource, with_singular_terms
+from notchfem.fields.part.field import SHARP_EDGE_ERROR, PartField, PartSource, with_singular_terms
 from notchfem.fields.part.loading import solve_mesh
 from notchfem.fields.part.places import Summit
 from notchfem.fields.part.search import Search
@@ -25,7 +26,6 @@ MOST_DOFS = {"plane": 250_000, "solid": 450_000}
 UNKNOWN_DISTANCES = {"plane": (1e-4, 1e-3, 1e-2), "solid": (2e-3,)}
 SOLID_GRADING = 0.25  # element sizes at a hot spot, over its radius
 SOLID_SHAPE = Fineness(arc=0.7, growth=1.2, across=8)
-SHARP_EDGE_ERROR = 0.01  # what a solid's sharp edge must reach
 PEAK = Probe("point", 0.0, 0.0)
 
 
@@ -105,6 +105,18 @@ def _field(
     return replace(field, estimated_error=max(errors))
 
 
+def _peaks(field: PartField, number: int) -> list[tuple[int, int, int, float]]:
+    """A mesh's entries in `PartSource.passes`."""
+    source = source_as(field, PartSource)
+    if not field.notch.radius or source.rough_body is None:
+        return []
+    solutions = source.rough_body.solution, source.body.solution
+    return [
+        (number, solution.cells.shape.order, solution.dofs, own.peak_stress)
+        for solution, own in zip(solutions, filter(None, (coarser(field), field)))
+    ]
+
+
 def solve_part(
     part: Part,
     poisson_ratio: float,
@@ -139,6 +151,11 @@ def solve_part(
             field = _field(search, probes, fineness, poisson_ratio, model)
             return replace(field, warnings=(Notice("mesh_not_refined", note),))
         targets: list[Target] = []
+        passes = []
+        with suppress(InputError):  # a coarse mesh may show no place that can be assessed
+            passes += (
+                _peaks(_field(search, probes, fineness, poisson_ratio, model), 1) if peaks else []
+            )
 
         def solve(grading: float, latest: PartField | None) -> PartField:
             nonlocal search, targets
@@ -159,7 +176,10 @@ def solve_part(
             close = latest and (latest.estimated_error or 0) < 3 * UNRESOLVED
             least = search.solved.body.solution.cells.shape.order if close else 2
             search = Search(solve_mesh(part, fineness, 4, poisson_ratio, model, least))
-            return _field(search, probes, fineness, poisson_ratio, model)
+            field = _field(search, probes, fineness, poisson_ratio, model)
+            field = with_source(field, replace(source_as(field, PartSource), passes=tuple(passes)))
+            passes.extend(_peaks(field, len(passes) // 2 + 1) if peaks else ())
+            return field
 
         def step(grading: float, error: float, tolerance: float) -> float:
             if not solid:

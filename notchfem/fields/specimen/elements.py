@@ -39,6 +39,7 @@ ELEMENTS = {
     "quadratic": Elements(2, 3, 1 + REMAINDER, 0.05, 0.3, 0.01),
 }
 DEFAULT_ELEMENTS = "quartic"
+KEPT = 64  # solutions
 
 
 def elements_named(name: str | None) -> str:

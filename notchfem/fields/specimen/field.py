@@ -1,5 +1,6 @@
 """The finite-element field of a built-in specimen."""
 
+import dataclasses
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -51,6 +52,7 @@ class SpecimenSource(SolvedSource):
     unit_shape: Specimen
     grading: float
     elements: str
+    probed: dict[float, tuple[float, float, Array]] = dataclasses.field(default_factory=dict)
 
     @cached_property
     def _mechanics(self) -> Mechanics:
@@ -98,18 +100,27 @@ class SpecimenSource(SolvedSource):
         reach, symmetric = _surroundings(self.unit_shape)[:2]
         return reach * self._mechanics.size, symmetric
 
+    def _below_edges(self, field: Field, depth: float) -> tuple[float, float, Array]:
+        """On the unit shape, a `depth` below the root and below the worst free edge, and where."""
+        if depth not in self.probed:
+            places, normals = _surroundings(self.unit_shape)[2:]
+            points = places + depth * normals
+            points[0] = field.notch.place(np.array(depth * self._mechanics.size), np.array(0.0))
+            points[0] /= self._mechanics.size
+            points = points[mechanics_of(self.unit_shape).contains(points[:, 0], points[:, 1])]
+            tensors = field.notch.sign * self.body.stress(points)
+            tensors[np.isnan(tensors)] = 0
+            values = np.linalg.eigvalsh(tensors)[:, 2]
+            self.probed[depth] = values[0], values.max(), points[values.argmax()]
+        return self.probed[depth]
+
     def notes(self, field: Field, extent: float, effective: float) -> list[Notice]:
         """A shallow notch or a thin wall can put the highest stress away from the root."""
-        places, normals = _surroundings(self.unit_shape)[2:]
-        points = self._mechanics.size * places + extent / 4 * normals
-        points[0] = field.notch.place(np.array(extent / 4), np.array(0.0))
-        points = points[self.contains(points)]
-        tensors = field.notch.sign * self.stress(points)
-        tensors[np.isnan(tensors)] = 0
-        values = np.linalg.eigvalsh(tensors)[:, 2]
-        if values.max() <= 1.03 * max(values[0], effective):
+        size = self._mechanics.size
+        at_root, highest, point = self._below_edges(field, float(f"{extent / 4 / size:.3g}"))
+        if highest <= 1.03 * max(at_root, effective * self._mechanics.section):
             return []
-        x, y, _ = points[values.argmax()]
+        x, y, _ = size * point
         return [
             Notice(
                 "stress_higher_elsewhere",

@@ -8,7 +8,7 @@ import numpy as np
 
 from notchfem.base.arrays import Array
 from notchfem.base.progress import progress
-from notchfem.criteria.field import Notch, coarser, source_as, with_source
+from notchfem.criteria.field import Field, Notch, coarser, source_as, with_source
 from notchfem.fem.elements.cells import Cells
 from notchfem.fem.elements.loads import nodal_forces
 from notchfem.fem.revolved.harmonics import Axis
@@ -25,7 +25,7 @@ from notchfem.fields.refinement import (
     next_grading,
     refine,
 )
-from notchfem.fields.specimen.elements import DEFAULT_ELEMENTS, ELEMENTS
+from notchfem.fields.specimen.elements import DEFAULT_ELEMENTS, ELEMENTS, KEPT
 from notchfem.fields.specimen.field import SpecimenField, SpecimenSource
 from notchfem.geometry.conditions import Mirror
 from notchfem.geometry.meshing.mesh import Mesh
@@ -47,12 +47,16 @@ def solve_specimen(
     specimen: Specimen, material: Material, model: str, tolerance: float, elements: str
 ) -> SpecimenField:
     """The field of a specimen. Similar shapes, at any size, share one solution."""
-    mechanics = mechanics_of(specimen)
-    shape = mechanics.normalised(keep_thickness=model == "solid")
-    field, width = (
-        unit_field(shape, material.poisson_ratio, model, tolerance, elements),
-        mechanics.size,
-    )
+    shape = mechanics_of(specimen).normalised(keep_thickness=model == "solid")
+    field = unit_field(shape, material.poisson_ratio, model, tolerance, elements)
+    return replace(scaled_to(field, specimen), youngs_modulus=material.youngs_modulus)
+
+
+def scaled_to(field: Field, specimen: Specimen) -> SpecimenField:
+    """A similar specimen's field, at this one's size."""
+    assert isinstance(field, SpecimenField)
+    mechanics, model = mechanics_of(specimen), field.model
+    width = mechanics.size / mechanics_of(field.specimen).size
     notch = replace(
         field.notch,
         root=tuple(width * c for c in field.notch.root),
@@ -66,7 +70,6 @@ def solve_specimen(
         notch=notch,
         specimen=specimen,
         thickness=mechanics.thickness,
-        youngs_modulus=material.youngs_modulus,
     )
 
 
@@ -75,7 +78,7 @@ def _half_thickness(specimen: Specimen, model: str) -> float | None:
     return thickness / 2 if thickness and model == "solid" else None
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=KEPT)
 def unit_field(
     shape: Specimen, poisson_ratio: float, model: str, tolerance: float, elements: str
 ) -> SpecimenField:
@@ -87,7 +90,7 @@ def unit_field(
         step=partial(next_grading, rate=kind.rate),
         finest=kind.finest,
     )
-    with one_thread():
+    with one_thread(cholmod=model == "solid"):
         return refine(
             lambda grading, _: solve_graded(shape, poisson_ratio, model, grading, elements),
             tolerance,

@@ -32,7 +32,7 @@ FADE_FROM, FADE = 0.45, 2.0
 NEUTRAL_AXIS, NEUTRAL_SIZE, BENT = 0.35, 0.17, 2.0
 # A patch of load, a clamped corner or a slot's other root only has to keep its error from the
 # notch.
-DETAIL = 3
+DETAIL, OTHER_ROOT = 3, 1.5
 # The length on a hole, in radii: enough to follow its curve without folding a cell.
 HOLE = 2.8
 # The growth away from a line or circle that is refined for its own sake alone.
@@ -79,7 +79,9 @@ def webs_of(specimen: Specimen, blueprint: Blueprint, grading: float, error: flo
     step = 4 ** (1 / round(math.log(4, 1 + RING * grading)))
     outermost = math.floor(math.log(WEB * blueprint.clearance((0.0, 0.0)) / core, step))
     fine = core * step ** (np.arange(max(outermost, 1), -1 - round(math.log(1.4, step)), -1) - 0.25)
-    radii = np.append(fine, _rings(fine[-1], tip, 1 + CORE_STEP * min(1, grading / USUAL_GRADING) ** 0.6)[1:])
+    radii = np.append(
+        fine, _rings(fine[-1], tip, 1 + CORE_STEP * min(1, grading / USUAL_GRADING) ** 0.6)[1:]
+    )
 
     def spokes(angle: float) -> Array:
         turn = np.linspace(0, angle, 50)
@@ -128,10 +130,12 @@ def specimen_sizes(specimen: Specimen, blueprint: Blueprint, grading: float) -> 
     off_neutral = f"{STEEP}*Abs(y)+Abs(x-{NEUTRAL_AXIS * ligament!r})"
     bent = mechanics.net_stress * ligament * (mechanics.thickness or 0) > BENT
     neutral = [f"{grading!r}*({NEUTRAL_SIZE * ligament!r}+{off_neutral})"] * bent
-    other = [(blueprint.other_root, specimen.notch_radius)] if blueprint.other_root else []
-    details = [
-        f"{DETAIL * grading!r}*({s!r}+{distance_from(p)})" for p, s in (*blueprint.details, *other)
-    ]
+    details = [f"{DETAIL * grading!r}*({s!r}+{distance_from(p)})" for p, s in blueprint.details]
+    if blueprint.other_root:
+        centre = (blueprint.other_root[0] + specimen.notch_radius, 0.0)
+        details.append(
+            f"{OTHER_ROOT * grading!r}*Max({specimen.notch_radius!r},{distance_from(centre)})"
+        )
     circles = {e.centre: math.dist(e.start, e.centre) for e in blueprint.edges if e.centre}
     holes = [
         f"{grading!r}*({HOLE * radius!r}+{STEEP}*Abs({distance_from(centre)}-{radius!r}))"

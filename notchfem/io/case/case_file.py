@@ -227,7 +227,7 @@ class CaseFile:
             table.pop("criteria", None)
             table |= {key: self.converted(key, table[key]) for key in PLASTIC if key in table}
             _require_single(table, ())
-            options = combine({("analysis", k): choices(k, v) for k, v in table.items()})[0].get(
+            options = next(combine({("analysis", k): choices(k, v) for k, v in table.items()})).get(
                 "analysis", {}
             )
             tolerance_for(

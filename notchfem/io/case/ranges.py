@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ from notchfem.base.errors import InputError, choose, located
 from notchfem.base.quantities import UNITS, finite, whole
 from notchfem.io.case.toml import require_keys
 from notchfem.io.units import quantity
-from notchfem.workflows.sweep.study import MOST_CASES, too_many
+from notchfem.workflows.sweep.limits import MOST_CASES, too_many
 
 # Lists that are one value, not several.
 _WHOLE = ("supports", "loads", "notes", "near", "symmetry")
@@ -89,7 +89,7 @@ def combine(
     rows: Sequence[Mapping[Key, Any]] = ({},),
     samples: int | None = None,
     seed: int = 0,
-) -> list[dict[str, dict[str, Any]]]:
+) -> Iterator[dict[str, dict[str, Any]]]:
     """Every combination of the lists, the table's `rows`, and the hypercube's `samples`."""
     spans = {key: axis for key, axis in axes.items() if isinstance(axis, Span)}
     lists = {key: axis for key, axis in axes.items() if not isinstance(axis, Span)}
@@ -103,21 +103,18 @@ def combine(
     total = len(rows) * (samples or 1) * math.prod(map(len, lists.values()))
     if total > MOST_CASES:
         raise too_many(f"{total:,}")
-    drawn: list[dict[Key, Any]] = [{}]
+    cube = np.empty((1, 0))
     if spans:
         from scipy.stats import qmc
 
         cube = qmc.LatinHypercube(len(spans), rng=np.random.default_rng(seed)).random(samples)
-        drawn = [
-            {key: span.at(share) for (key, span), share in zip(spans.items(), point)}
-            for point in cube.tolist()
-        ]
-    cases = []
-    for row, sample, *values in itertools.product(rows, drawn, *lists.values()):
+    for row, number, *values in itertools.product(rows, range(len(cube)), *lists.values()):
+        sample = {
+            key: span.at(share) for (key, span), share in zip(spans.items(), cube[number].tolist())
+        }
         case: dict[str, dict[str, Any]] = {}
         for (table, name), value in (
             dict.fromkeys(axes) | dict(zip(lists, values)) | sample | dict(row)
         ).items():
             case.setdefault(table, {})[name] = value
-        cases.append(case)
-    return cases
+        yield case

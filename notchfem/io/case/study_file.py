@@ -1,10 +1,12 @@
 """The cases of a sweep, from a case file."""
 
 import difflib
+from collections.abc import Sequence
 from dataclasses import MISSING, dataclass, fields
 from typing import Any
 
 from notchfem.base.errors import InputError, choose
+from notchfem.base.lazy import Packed
 from notchfem.base.notices import Notice
 from notchfem.base.quantities import UNITS, positive, whole
 from notchfem.base.reading import Reading
@@ -32,7 +34,7 @@ from notchfem.workflows.sweep.study import TIME_LIMIT
 class StudyPlan:
     """`varied` names the inputs that take several values; a ratio is named as in "a / b"."""
 
-    cases: list[Case]
+    cases: Sequence[Case]
     varied: dict[str, list[Any]]
     time_limit: float
     notes: tuple[Notice, ...]
@@ -133,7 +135,9 @@ def plan_study(case: CaseFile) -> StudyPlan:
         if find:
             axes["specimen", find["dimension"]] = find["between"][:1]
         samples = whole("samples", options["samples"], 1, 10**15) if "samples" in options else None
-        cases = combine(axes, rows, samples, whole("seed", options.get("seed", 0), 0, 2**63))
+        cases = Packed(
+            combine(axes, rows, samples, whole("seed", options.get("seed", 0), 0, 2**63))
+        ).in_order()
         time_limit = positive("time_limit", options.get("time_limit", TIME_LIMIT))
 
     # Mistakes in the file itself are refused here; impossible values fail their own rows.
@@ -144,7 +148,8 @@ def plan_study(case: CaseFile) -> StudyPlan:
         ]:
             raise InputError(f"{', '.join(missing)} missing. Add a value.")
     varied = _varied(cases)
-    for entry in cases:
+
+    def checked(entry: Case) -> Case:
         with case.table("analysis"):
             choose("model", entry["analysis"]["model"], MODELS)
             choose("criterion", entry["analysis"]["criterion"], CRITERIA)
@@ -154,7 +159,9 @@ def plan_study(case: CaseFile) -> StudyPlan:
                 k for k in ("youngs_modulus", "poisson_ratio") if k not in entry["material"]
             ]:
                 raise InputError(f"{', '.join(missing)} missing. Add a value.")
-        entry |= {"find": find} if find else {}
+        return entry | ({"find": find} if find else {})
+
+    cases = Packed(map(checked, cases)).in_order()
     if "tests" in case.tables:
         notes.append(
             Notice(
@@ -166,14 +173,16 @@ def plan_study(case: CaseFile) -> StudyPlan:
     return StudyPlan(cases, varied, time_limit, (*case.slips.values(), *notes), readings)
 
 
-def _varied(cases: list[Case]) -> dict[str, list[Any]]:
+def _varied(cases: Sequence[Case]) -> dict[str, list[Any]]:
+    first = {(table, name): v for table, entries in cases[0].items() for name, v in entries.items()}
+    differ = {
+        key for case in cases for key, value in first.items() if case[key[0]][key[1]] != value
+    }
     varied = {}
-    for table, entries in cases[0].items():
-        for name, first in entries.items():
-            values = [case[table][name] for case in cases]
-            if any(value != first for value in values):
-                tied = isinstance(first, dict)
-                varied[f"{name} / {first['of']}" if tied else name] = (
-                    [v["ratio"] for v in values] if tied else values
-                )
+    for table, name in (key for key in first if key in differ):
+        values = [case[table][name] for case in cases]
+        if isinstance(tie := first[table, name], dict):
+            varied[f"{name} / {tie['of']}"] = [value["ratio"] for value in values]
+        else:
+            varied[name] = values
     return varied

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial import cKDTree
+import scipy
 
 from notchfem.base.arrays import Array
 from notchfem.base.errors import InputError
@@ -28,7 +28,7 @@ def _load_map(prediction: Prediction, points: Array) -> dict[str, Array]:
     corners = found.points[found.tiles]
     size = np.zeros(len(found.points))
     size[found.tiles] = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1)
-    gap, nearest = cKDTree(found.points[nodes]).query(points)
+    gap, nearest = scipy.spatial.cKDTree(found.points[nodes]).query(points)
     on_surface = gap < 0.3 * size[nodes[nearest]]
     loads = np.where(on_surface, found.loads[nodes[nearest]], np.nan)
     return {f"failure_load_{prediction.criterion}": loads}

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from notchfem.base.arrays import Array
+from notchfem.base.display import Row
 from notchfem.criteria import CRITERIA
 from notchfem.materials.tensile import EquivalentMaterial
 from notchfem.report.plots.style import (
@@ -38,6 +39,28 @@ def front_plot(fronts: Mapping[str, tuple[Array, Array]]) -> Figure:
     figure, axes = new_plot("depth from mid-thickness [mm]", "opening stress [MPa/N]")
     for name, (z, stress) in list(fronts.items())[:MOST_CURVES]:
         axes.plot(z, stress, label=literal(name))
+    axes.legend()
+    return figure
+
+
+def convergence_plot(studied: Mapping[str, Sequence[Row]]) -> Figure:
+    """The answer's order is drawn solid, and the one that checks it dashed."""
+    figure, axes = new_plot("unknowns", "stress, from the answer [%]")
+    for (name, rows), colour in zip(((n, rows) for n, rows in studied.items() if rows), COLOURS):
+        for own, style in ((rows[1::2], "o-"), (rows[::2], "s--")):
+            x, y = np.transpose([(row["unknowns"], 100 * row["mesh_difference"]) for row in own])
+            label = f"{name.replace('_', ' ')}, order {own[-1]['order']}"
+            axes.plot(
+                x,
+                y,
+                style,
+                color=colour,
+                ms=4,
+                label=literal(label) if style == "o-" or len(studied) < 3 else None,
+            )
+        axes.plot(rows[-1]["unknowns"], 0, "*", color=colour, ms=12)
+    axes.axhline(0, color="0.6", lw=0.6, zorder=0)
+    log_scale(axes, "x")
     axes.legend()
     return figure
 

@@ -120,6 +120,7 @@ def assess_tests(
     confidence: float = 0.9,
     resamples: int = 1000,
     seed: int = 0,
+    elements: str | None = None,
 ) -> Assessment:
     """Pool tests across notches, and across temperatures if they have several.
 
@@ -168,7 +169,13 @@ def assess_tests(
     _require_enough(int((~censored).sum()), location is None, len(temperatures))
 
     campaign = gather(
-        every, material, rule, by_toughness=model is None, model=model, tolerance=tolerance
+        every,
+        material,
+        rule,
+        by_toughness=model is None,
+        model=model,
+        tolerance=tolerance,
+        elements=elements,
     )
     fixed, notched, notes = _fixed_length(
         campaign, level, temperatures, material, flag("notch_effect", notch_effect)
@@ -230,6 +237,7 @@ def assess_tests(
         confidence,
         distinct([*notes, *campaign.warnings]),
         None if fronts is None else float(fronts.max()),
+        elements,
     )
     return summarise(basis, notched, pooling, censored)
 

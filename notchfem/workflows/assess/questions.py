@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from notchfem.base.notices import Notice
 from notchfem.base.quantities import positive
 from notchfem.criteria.closed_form import is_compressed, toughness_per_newton
 from notchfem.criteria.criterion import Criterion
+from notchfem.fields.specimen.elements import KEPT
 from notchfem.geometry.parts.part import Part
+from notchfem.geometry.specimens.specimen import Specimen
 from notchfem.materials.material import Material
 from notchfem.probability.notch_field import NotchField, notch_factor
 from notchfem.probability.pool import (
@@ -23,6 +26,7 @@ from notchfem.probability.pool import (
     interpolate_length,
     temperature_notes,
 )
+from notchfem.probability.regression import Responses
 from notchfem.probability.weakest_link import Fronts, WeakestLink
 from notchfem.probability.weibull import probabilities
 from notchfem.workflows.assess.fronts import front_length, fronts_of
@@ -69,7 +73,20 @@ class Basis:
     front: (
         float | None
     )  # the length of notch front that the distribution is for, with a size effect
+    elements: str | None = None
     field: NotchField | None = None
+
+    @cached_property
+    def radii(self) -> tuple[float, float]:
+        tested = [notch["notch_radius"] for notch in self.campaign.notches]
+        return min(tested), max(tested)
+
+    @cached_property
+    def numbers(self) -> dict[object, int]:
+        """Each tested specimen's place among the campaign's fields."""
+        return dict(
+            zip((test.specimen for test in self.campaign.tests), self.campaign.group.tolist())
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,7 +196,7 @@ def for_radius(
     if thickness is not None and basis.front is None:
         raise InputError("thickness has no effect without a size effect. Assess with size_effect.")
     field, notes = basis.field, [*notch_factor(basis.field, radius, temperature)[1], *more]
-    tested = [notch["notch_radius"] for notch in basis.campaign.notches]
+    tested = basis.radii
     if radius > max(tested) * (1 + 1e-9) or radius < min(tested) * (1 - 1e-9):
         notes.append(
             Notice(
@@ -189,6 +206,7 @@ def for_radius(
             )
         )
 
+    @cache
     def per_value(pool: Pool) -> Array:
         if field.critical_distance is None:
             return np.ones(1) / per_newton
@@ -219,16 +237,23 @@ def for_specimen(basis: Basis, specimen: Subject, temperature: float | None) -> 
         strength=None,
         critical_distance=length / campaign.length_per_distance,
     )
-    field = field_of(
-        specimen,
-        fitted if isinstance(specimen, Part) else material,
-        None if hasattr(specimen, "notch") else campaign.fields[0].model,
-        basis.tolerance,
-    )
+    # So many are no longer among the solutions that are kept, and some were never solved.
+    if len(campaign.fields) > KEPT and isinstance(specimen, Specimen) and specimen in basis.numbers:
+        row = basis.numbers[specimen]
+        field = campaign.fields[row]
+        table = Responses(campaign.responses.grid, campaign.responses.log_values[[row]], np.ones(1))
+    else:
+        field = field_of(
+            specimen,
+            fitted if isinstance(specimen, Part) else material,
+            None if hasattr(specimen, "notch") else campaign.fields[0].model,
+            basis.tolerance,
+            elements=basis.elements if isinstance(specimen, Specimen) else None,
+        )
+        table = tabulate([field], rule, np.ones(1))
     if field.notch.sign != campaign.sign:
         raise InputError("The tests and the part must both be in tension, or both in compression.")
     spot, effective, skipped, _ = worst_spot(field, rule, length, 0.0)
-    table = tabulate([field], rule, np.ones(1))
     notes += [*field.warnings, *skipped, *unsized]
     if (
         basis.replicas
@@ -241,6 +266,7 @@ def for_specimen(basis: Basis, specimen: Subject, temperature: float | None) -> 
             )
         )
 
+    @cache
     def per_value(pool: Pool) -> Array:
         log_length = _log_length(basis, pool, temperature)
         return np.asarray(1 / (table.at(log_length)[:, 0] * basis.design.unit(log_length)))

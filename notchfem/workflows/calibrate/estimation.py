@@ -13,12 +13,13 @@ from notchfem.base.errors import InputError, distinct
 from notchfem.base.notices import Notice
 from notchfem.criteria.criterion import Criterion
 from notchfem.materials.material import toughness_from
-from notchfem.probability.regression import Responses, group_means
+from notchfem.probability.regression import Responses, batches, group_means
 from notchfem.workflows.calibrate.evidence import Evidence, record_from
 from notchfem.workflows.calibrate.result import Calibration, Interval, Workings
 from notchfem.workflows.distance_rule import distance_notes
 
 CONFIDENCE = 0.9
+DRAWN = 16  # the most curves that a report could show
 Estimator = Callable[[Array, Array], tuple[Array, Array]]
 
 
@@ -92,11 +93,17 @@ def _bootstrap(
     if freedom < 1 or not resamples:
         return None
     rng = np.random.default_rng(seed)
-    draws = rng.choice(residuals - residuals.mean(), (resamples, len(use)))
-    # With few tests the scatter itself is uncertain, as in Student's t.
-    draws *= np.sqrt(len(residuals) / rng.chisquare(freedom, (resamples, 1)))
-    loads = fitted[evidence.group] * np.exp(np.clip(draws, -5, 5))
-    return estimate(*group_means(loads, evidence.group, use, len(fitted)))
+    residuals, found = residuals - residuals.mean(), []
+    # The fit is to the loads' means, which scatter in their logs would otherwise raise.
+    rise = np.log(np.exp(residuals).mean())
+    for own in batches(resamples, len(use)):
+        draws = rng.choice(residuals, (len(own), len(use)))
+        # With few tests the scatter itself is uncertain, as in Student's t.
+        draws = draws * np.sqrt(len(residuals) / rng.chisquare(freedom, (len(own), 1))) - rise
+        loads = fitted[evidence.group] * np.exp(np.clip(draws, -5, 5))
+        found.append(estimate(*group_means(loads, evidence.group, use, len(fitted))))
+    log_lengths, strengths = map(np.concatenate, zip(*found))
+    return log_lengths, strengths
 
 
 def _interval(values: Array) -> Interval:
@@ -160,10 +167,10 @@ def estimate_constants(
 
     held_out, free = np.full(count, np.nan), 1 if method == "strength" else 2
     if used.sum() > free:
-        others = estimate(
-            np.repeat(means, count, axis=0), counts * used * ~np.eye(count, dtype=bool)
-        )
-        held_out = others[1] / np.diagonal(responses.at(others[0]))
+        for own in batches(count, count):
+            rest = counts * used * (np.arange(count) != own[:, None])
+            others = estimate(np.repeat(means, len(own), axis=0), rest)
+            held_out[own] = others[1] / responses.at(others[0])[np.arange(len(own)), own]
         if np.isnan(held_out[used]).any():
             notes.append(
                 Notice(
@@ -198,7 +205,7 @@ def estimate_constants(
     ]
     distance = length / evidence.length_per_distance
     notes += distance_notes(responses, evidence.length_per_distance, distance, intervals[0])
-    curves = means[0][:, None] * np.exp(responses.log_values)
+    curves = means[0][:DRAWN, None] * np.exp(responses.log_values[:DRAWN])
     return Calibration(
         Workings(
             length,

@@ -7,7 +7,7 @@ import numpy as np
 
 from notchfem.base.arrays import Array
 from notchfem.probability.load_interval import SECANT, Record, scatter_of
-from notchfem.probability.regression import Responses, group_means
+from notchfem.probability.regression import Responses, batches, group_means
 from notchfem.workflows.nominal import nominal_groups
 
 
@@ -32,7 +32,13 @@ def record_from(
     """What later predictions need for their interval. Specimens count by their nominal notch."""
     responses, used = evidence.responses, np.flatnonzero(evidence.used)
     # A length of nearly 0 would make every notch seem blunt alike.
-    slopes = -np.diff(responses.log_values[used], axis=1).min(axis=0) / np.diff(responses.grid)
+    slopes = -np.min(
+        [
+            np.diff(responses.log_values[used[own]]).min(axis=0)
+            for own in batches(len(used), len(responses.grid))
+        ],
+        axis=0,
+    ) / np.diff(responses.grid)
     felt = responses.grid[np.argmax(slopes > 0.05)] if (slopes > 0.05).any() else responses.grid[0]
     reference = min(max(np.log(length), felt), responses.grid[-1] - SECANT)
     ends = np.log(responses.at(reference + SECANT * np.array([-1, 1])))

@@ -64,6 +64,7 @@ def calibrate_tests(
     hold_h: bool = False,
     resamples: int = 1000,
     seed: int = 0,
+    elements: str | None = None,
 ) -> Calibration:
     """The critical distance and strength from tests: `FractureTest`s or (specimen, load) pairs.
 
@@ -99,6 +100,7 @@ def calibrate_tests(
         model=model,
         tolerance=tolerance,
         depth=depth,
+        elements=elements,
     )
     used, strength = _chosen(campaign, radii), material.strength if material else None
     method = choose_method(method, int(used.sum()), strength)

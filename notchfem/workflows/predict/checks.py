@@ -8,7 +8,7 @@ from notchfem.base.quantities import positive
 from notchfem.criteria import CRITERIA
 from notchfem.criteria.criterion import Criterion
 from notchfem.criteria.field import Field, net_stress, source_of
-from notchfem.fields.part.solver import SHARP_EDGE_ERROR
+from notchfem.fields.part.field import SHARP_EDGE_ERROR
 from notchfem.materials.material import Material, is_laminate, rests_on_toughness
 from notchfem.workflows.magnitudes import why_too_long
 from notchfem.workflows.predict.doubt import is_like_the_tests, record_of

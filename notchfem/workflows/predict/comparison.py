@@ -1,6 +1,7 @@
 """Predictions beside measured loads, and how well a route does."""
 
 import statistics
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -59,11 +60,12 @@ def compare(
                 "censored_left_out", f"{censored} censored tests are not among the measured loads."
             )
         )
+    tested = defaultdict(list)
+    for test in (test for test in tests if not test.censored):
+        tested[test.specimen].append(test)
     with progress("Predicting", len(subjects), "specimen") as bar:
         for subject, name in zip(subjects, notch_names([subject_values(s) for s in subjects])):
-            loads = tuple(
-                measured_load(t, notes) for t in tests if t.specimen == subject and not t.censored
-            )
+            loads = tuple(measured_load(test, notes) for test in tested[subject])
             with located(name):
                 rows += [
                     Comparison(subject, predicted(subject, material, c, **options), loads)

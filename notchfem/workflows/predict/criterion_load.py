@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -23,8 +23,10 @@ from notchfem.workflows.magnitudes import why_too_long
 from notchfem.workflows.predict import checks
 from notchfem.workflows.predict.doubt import doubt_of
 from notchfem.workflows.predict.plasticity import Plasticity, plasticity_of
-from notchfem.workflows.predict.surface_map import SurfaceMap, surface_map
 from notchfem.workflows.solve import Subject, field_of, tolerance_for
+
+if TYPE_CHECKING:
+    from notchfem.workflows.predict.surface_map import SurfaceMap
 
 # Depths at which a solid's front is searched, as shares of the half thickness.
 FRONT = np.append(1 - np.geomspace(1, 0.02, 20), 1.0)
@@ -98,10 +100,12 @@ def plasticity_in(prediction: Prediction) -> Plasticity | None:
     return prediction._plasticity  # noqa: SLF001
 
 
-def map_of(prediction: Prediction) -> SurfaceMap | None:
+def map_of(prediction: Prediction) -> "SurfaceMap | None":
     """The failure load over the surface, if the prediction is for a part."""
     if not isinstance(prediction.field, PartField):
         return None
+    from notchfem.workflows.predict.surface_map import surface_map
+
     return surface_map(prediction.field, prediction.criterion, prediction.length, prediction.load)
 
 

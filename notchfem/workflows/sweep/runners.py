@@ -13,7 +13,7 @@ from notchfem.base.version import __version__
 from notchfem.workflows.sweep.cases import failed
 from notchfem.workflows.sweep.processes import Batch, new_worker, run_batch, run_remotely
 
-# A batch, after the positions of its cases in the study.
+# A batch, after the positions of its cases in the study. An empty one marks a lull.
 Placed = tuple[list[int], Batch]
 Finished = Generator[tuple[list[int], list[dict[str, Any]]], None, None]
 
@@ -35,11 +35,13 @@ def run_locally(batches: Iterator[Placed], jobs: int, time_limit: float) -> Fini
     running: dict[Future[list[dict[str, Any]]], list[int]] = {}
     try:
         while True:
-            for positions, batch in itertools.islice(batches, 2 * jobs - len(running)):
+            for positions, batch in itertools.islice(batches, 8 * jobs - len(running)):
                 running[threads.submit(run, batch)] = positions
             if not running:
                 return
-            for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
+            if not (done := wait(running, timeout=0.25, return_when=FIRST_COMPLETED).done):
+                yield [], []
+            for future in done:
                 yield running.pop(future), future.result()
     finally:
         for worker in workers:
@@ -75,6 +77,8 @@ def run_on_cluster(batches: Iterator[Placed], address: str, time_limit: float) -
                 finished.add(future)
             if not running:
                 return
+            if not finished.has_ready():
+                yield [], []
             future = next(finished)
             positions, (cases, _) = running.pop(future)
             try:

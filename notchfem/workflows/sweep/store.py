@@ -3,32 +3,42 @@
 import errno
 import json
 import sqlite3
+import time
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from notchfem.base.errors import InputError, NotchfemError
 from notchfem.base.version import FORMAT_VERSION
 
 FILE = "study.sqlite"
+SAVE_EVERY = 0.25  # seconds; a save waits for the disk, which can take longer than a case
 APPLICATION_ID = 0x6E66656D  # "nfem"
 
 
 class Store:
     def __init__(self, connection: sqlite3.Connection) -> None:
-        self.connection = connection
+        self.connection, self._saved = connection, 0.0
 
     def get(self, key: str) -> dict[str, Any] | None:
         row = self.connection.execute("SELECT results FROM cases WHERE key = ?", (key,)).fetchone()
         return json.loads(row[0]) if row else None
 
     def put(self, entries: Iterable[tuple[str, Any, Any]]) -> None:
-        """Store keys with their inputs and results, in one transaction."""
+        """Store keys with their inputs and results. A call with none saves any that are waiting."""
         rows = [(key, json.dumps(inputs), json.dumps(results)) for key, inputs, results in entries]
-        with self.connection:
-            self.connection.executemany("INSERT OR REPLACE INTO cases VALUES (?, ?, ?)", rows)
+        self.connection.executemany("INSERT OR REPLACE INTO cases VALUES (?, ?, ?)", rows)
+        if not rows or time.monotonic() > self._saved + SAVE_EVERY:
+            self.connection.commit()
+            self._saved = time.monotonic()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.connection.commit()
 
 
 def _prepare(connection: sqlite3.Connection, file: Path | str) -> None:
@@ -90,9 +100,9 @@ def _locked(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def open_store(folder: Path | None) -> Iterator[Store]:
-    """The store in a folder, locked against other runs; or one in memory."""
+    """The store in a folder, locked against other runs; or a temporary one."""
     if folder is None:
-        with closing(sqlite3.connect(":memory:")) as connection:
+        with closing(sqlite3.connect("")) as connection:
             _prepare(connection, "")
             yield Store(connection)
         return
@@ -103,7 +113,8 @@ def open_store(folder: Path | None) -> Iterator[Store]:
             closing(sqlite3.connect(folder / FILE)) as connection,
         ):
             _prepare(connection, folder / FILE)
-            yield Store(connection)
+            with Store(connection) as store:
+                yield store
     except (sqlite3.OperationalError, OSError) as error:
         raise NotchfemError(
             f"The study in {folder} could not be written ({error}). Finished cases are kept: "

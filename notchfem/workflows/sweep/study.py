@@ -2,15 +2,17 @@
 
 import itertools
 import os
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 from notchfem.base.boundary import announced
 from notchfem.base.display import Row, Tabular
 from notchfem.base.errors import InputError, choose
+from notchfem.base.lazy import Computed, Packed
 from notchfem.base.notices import Notice, any_unsafe, restored
 from notchfem.base.progress import progress
 from notchfem.base.quantities import as_path, finite, listed, positive, whole
@@ -22,11 +24,11 @@ from notchfem.geometry.specimens.specimen import Specimen
 from notchfem.materials.material import Material, given
 from notchfem.workflows.solve import DEFAULT_MODEL, MODELS, require_material, tolerance_for
 from notchfem.workflows.sweep.cases import Case, case_key, geometry_of, solve_key
+from notchfem.workflows.sweep.limits import MOST_CASES, too_many
 from notchfem.workflows.sweep.processes import Batch
 from notchfem.workflows.sweep.runners import run_locally, run_on_cluster
 from notchfem.workflows.sweep.store import open_store
 
-MOST_CASES = 100_000
 TIME_LIMIT = 600.0
 _OUTPUTS = (
     "load", "nominal_stress", "peak_stress", "kt", "estimated_error", "initiation_angle",
@@ -46,28 +48,12 @@ class Study(Tabular):
     solves: int
     reused: int
     warnings: tuple[Notice, ...]
-    _cases: list[Case] = field(kw_only=False, repr=False)
-    _results: list[dict[str, Any]] = field(kw_only=False, repr=False)
+    _cases: Sequence[Case] = field(kw_only=False, repr=False)
+    _results: Packed = field(kw_only=False, repr=False)
 
     @property
     def rows(self) -> list[dict[str, Any]]:
-        rows = []
-        for case, result in zip(self._cases, self._results):
-            inputs = result["specimen"] | case["material"] | case["analysis"]
-            inputs |= {"model": result["model"]} if "model" in result else {}
-            inputs = {k: v for k, v in inputs.items() if not k.endswith("calibration")}
-            outputs = {name: result.get(name) for name in _OUTPUTS}
-            outputs |= zip(
-                ("load_lower", "load_upper"), result.get("load_interval") or (None, None)
-            )
-            outputs |= {name: result.get(name) for name in ("found", "carries") if "find" in case}
-            outputs |= {"warnings": " ".join(result["warnings"]), "failure": result["failure"]}
-            outputs["warning_codes"] = " ".join(note.code for note in result["warnings"])
-            rows.append(
-                {k: v for k, v in inputs.items() if not isinstance(v, list | tuple | dict)}
-                | outputs
-            )
-        return rows
+        return list(map(row_of, self._cases, results_of(self)))
 
     def to_pandas(self) -> Any:
         """The rows as a pandas DataFrame."""
@@ -87,20 +73,31 @@ class Study(Tabular):
         ]
 
 
-def results_of(study: Study) -> list[dict[str, Any]]:
+def row_of(case: Case, result: dict[str, Any]) -> dict[str, Any]:
+    inputs = result["specimen"] | case["material"] | case["analysis"]
+    inputs |= {"model": result["model"]} if "model" in result else {}
+    outputs = {name: result.get(name) for name in _OUTPUTS}
+    outputs |= zip(("load_lower", "load_upper"), result.get("load_interval") or (None, None))
+    outputs |= {name: result.get(name) for name in ("found", "carries") if "find" in case}
+    outputs |= {"warnings": " ".join(result["warnings"]), "failure": result["failure"]}
+    outputs["warning_codes"] = " ".join(note.code for note in result["warnings"])
+    plain = (k for k, v in inputs.items() if not isinstance(v, list | tuple | dict))
+    return {k: inputs[k] for k in plain if not k.endswith("calibration")} | outputs
+
+
+def results_of(study: Study) -> Sequence[dict[str, Any]]:
     """Each case's results in full, as its JSON holds them."""
-    return study._results  # noqa: SLF001
+    packed = study._results  # noqa: SLF001
 
+    def result(at: int) -> dict[str, Any]:
+        found: dict[str, Any] = packed[at]
+        return found | {"warnings": [restored(text) for text in found["warnings"]]}
 
-def too_many(count: int | str) -> InputError:
-    return InputError(
-        f"The study has {count} cases, and the limit is {MOST_CASES:,}. Use fewer values, a Latin "
-        "hypercube, or several studies."
-    )
+    return Computed(len(packed), result)
 
 
 def run_study(
-    cases: list[Case],
+    cases: Sequence[Case],
     *,
     out: str | os.PathLike[str] | None,
     jobs: int,
@@ -113,17 +110,27 @@ def run_study(
     if not cases:
         raise InputError("The study has no cases.")
     with open_store(None if out is None else as_path(out)) as store:
-        files = [case["specimen"].get("file") for case in cases]
-        geometries = {name: geometry_of(name) for name in set(files)}
-        keys = [case_key(case, geometries[name]) for case, name in zip(cases, files)]
-        results = {i: found for i, key in enumerate(keys) if (found := store.get(key))}
-        groups, reused, solves = defaultdict(list), len(results), 0
+        geometry, results, counts = cache(geometry_of), Packed(), Counter[str]()
+        groups: dict[str, list[int]] = defaultdict(list)
+
+        def key(case: Case) -> str:
+            return case_key(case, geometry(case["specimen"].get("file")))
+
+        def keep(at: int, result: dict[str, Any]) -> None:
+            results[at], notes = result, list(map(restored, result["warnings"]))
+            counts.update(
+                failed=bool(result["failure"]), warned=bool(notes), unsafe=any_unsafe(notes)
+            )
+
         for i, case in enumerate(cases):
-            if i not in results:
+            if found := store.get(key(case)):
+                keep(i, found)
+            else:
                 groups[solve_key(case)].append(i)
+        reused, solves = len(results), 0
         batches = (
-            (positions, Batch([cases[i] for i in positions], geometries[files[positions[0]]]))
-            for positions in groups.values()
+            (own, Batch([cases[i] for i in own], geometry(cases[own[0]]["specimen"].get("file"))))
+            for own in groups.values()
         )
         runner = (
             run_on_cluster(batches, scheduler, time_limit)
@@ -135,25 +142,20 @@ def run_study(
                 solves += sum(value.pop("solves", 0) for value in values)
                 # A time-out or a crash may not recur, so it is not stored as finished.
                 final = [(i, v) for i, v in zip(positions, values) if not v.pop("retry", False)]
-                store.put((keys[i], cases[i], value) for i, value in final)
-                results.update(zip(positions, values))
+                store.put((key(cases[i]), cases[i], value) for i, value in final)
+                for i, value in zip(positions, values):
+                    keep(i, value)
                 bar.update(len(positions))
-    ordered = [results[i] for i in range(len(cases))]
-    for result in ordered:
-        result["warnings"] = [restored(text) for text in result["warnings"]]
-    counts = {
-        ("cases_failed", "failed", "failure"): sum(bool(r["failure"]) for r in ordered),
-        ("cases_warned", "carry warnings", "warnings"): sum(bool(r["warnings"]) for r in ordered),
-        ("cases_unsafe", "may be unsafe", "warnings"): sum(
-            any_unsafe(r["warnings"]) for r in ordered
-        ),
-    }
     notes = [
-        Notice(code, f"{count} of {len(cases)} cases {what}; see each row's `{key}`.")
-        for (code, what, key), count in counts.items()
-        if count
+        Notice(code, f"{counts[kind]} of {len(cases)} cases {what}; see each row's `{column}`.")
+        for kind, code, what, column in (
+            ("failed", "cases_failed", "failed", "failure"),
+            ("warned", "cases_warned", "carry warnings", "warnings"),
+            ("unsafe", "cases_unsafe", "may be unsafe", "warnings"),
+        )
+        if counts[kind]
     ]
-    return Study(cases, ordered, solves=solves, reused=reused, warnings=tuple(notes))
+    return Study(cases, results, solves=solves, reused=reused, warnings=tuple(notes))
 
 
 @announced
