@@ -1,6 +1,6 @@
 """Is the error estimate honest? Random specimens against a much finer solve.
 
-Usage: python benchmarks/accuracy.py [COUNT] [MODEL]
+Usage: python benchmarks/accuracy.py [COUNT] [MODEL] [ELEMENTS]
        python benchmarks/accuracy.py parts plane|solid [COUNT] [FILE]
 
 The second form checks random parts against NGSolve, whose values are kept in FILE if one is given.
@@ -72,7 +72,7 @@ def readings(field, x):
     )
 
 
-def main(count=300, model="plane_strain"):
+def main(count=300, model="plane_strain", elements=None):
     warnings.simplefilter("ignore", nf.NotchfemWarning)
     rng, rows = np.random.default_rng(0), []
     while len(rows) < int(count):
@@ -80,11 +80,11 @@ def main(count=300, model="plane_strain"):
             specimen = random_specimen(rng)
         except nf.InputError:
             continue
-        if model == "solid" and not specimen.notch_radius:
-            continue  # the finer solve of a solid crack takes minutes
+        if model == "solid" and specimen.kind == "round_bar":
+            continue
         material = nf.Material(youngs_modulus=1000, poisson_ratio=rng.uniform(0, 0.45))
         start = time.perf_counter()
-        field = nf.solve(specimen, material, model=model)
+        field = nf.solve(specimen, material, model=model, elements=elements)
         seconds = time.perf_counter() - start
         fine = nf.solve(specimen, material, model=model, tolerance=field.estimated_error / 5)
         x = field.notch.ligament * np.exp(rng.uniform(np.log(1e-4), np.log(0.2), 9))
@@ -97,7 +97,10 @@ def main(count=300, model="plane_strain"):
                 flush=True,
             )
     error, estimate, warned, seconds = np.transpose(rows)
-    print(f"{len(rows)} specimens, {model}: {warned.sum():.0f} did not meet the tolerance")
+    print(
+        f"{len(rows)} specimens, {model}, {elements or 'quartic'}: {warned.sum():.0f} did not "
+        "meet the tolerance"
+    )
     print(f"largest true error {error.max():.3%}; above the estimate in {(error > estimate).sum()}")
     print(
         f"true / estimated: median {np.median(error / estimate):.2f}, largest "

@@ -30,7 +30,6 @@ from notchfem.criteria.closed_form import (
 )
 from notchfem.criteria.criterion import Criterion
 from notchfem.criteria.field import Field, net_stress
-from notchfem.fields.specimen.field import SpecimenField
 from notchfem.geometry.description import describe
 from notchfem.geometry.parts.part import Part
 from notchfem.geometry.specimens.specimen import Specimen, mechanics_of
@@ -203,9 +202,7 @@ def tabulate(
     lengths = np.geomspace(shortest, longest, count)
     values = np.full((len(fields), count), np.nan)
     for fit in fits:
-        values[fit.members] = fit.effective(
-            [f.specimen for f in fields if isinstance(f, SpecimenField)], lengths
-        )
+        values[fit.members] = fit.effective(lengths)
     for row in np.flatnonzero(np.isnan(values[:, 0])).tolist():
         values[row] = effective_at(fields[row], criterion, lengths, depth)
     # Stop short of where bending takes a stress through zero.

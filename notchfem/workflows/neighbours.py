@@ -5,14 +5,15 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from notchfem.base.arrays import Array
 from notchfem.base.quantities import UNITS
 from notchfem.criteria.criterion import Criterion
-from notchfem.criteria.field import Field
+from notchfem.criteria.field import Field, source_as, with_source
+from notchfem.fields.specimen.field import SpecimenSource
 from notchfem.geometry.specimens.specimen import Specimen, dimensions, mechanics_of
 
 WIDEST = 0.6  # the most that a dimension's logarithm may range over one fit
@@ -26,13 +27,14 @@ class Between(NamedTuple):
     """
 
     members: Array
+    specimens: list[Specimen]
     terms: Array
     curves: Callable[[Array], Array]
     nearest: Array  # for each member, a solved one
     error: float
 
-    def effective(self, specimens: Sequence[Specimen], lengths: Array) -> Array:
-        own = [specimens[i] for i in self.members]
+    def effective(self, lengths: Array) -> Array:
+        own = self.specimens
         shares = np.log(lengths / np.array([[specimen.ligament] for specimen in own]))
         found = sum(term[:, None] * curve for term, curve in zip(self.terms.T, self.curves(shares)))
         return np.asarray(found * np.array([[mechanics_of(s).net_stress] for s in own]))
@@ -93,7 +95,12 @@ def _fitted(
     gaps = np.linalg.norm(terms[:, None] - terms[chosen], axis=-1)
     curves = interpolate.CubicSpline(np.log(shares), fit, axis=1)
     return Between(
-        members, terms, curves, members[chosen][gaps.argmin(axis=1)], float(np.abs(misses).max())
+        members,
+        [specimens[i] for i in members],
+        terms,
+        curves,
+        members[chosen][gaps.argmin(axis=1)],
+        float(np.abs(misses).max()),
     )
 
 
@@ -132,7 +139,14 @@ def fits_between(
 
 
 def stand_in(field: Field, specimen: Specimen, error: float) -> Field:
-    """A solved neighbour's field at a specimen's own size, which is near enough to warn by."""
+    """A solved neighbour's field at a specimen's size and net stress: near enough to warn by."""
     from notchfem.fields.specimen.solver import scaled_to
 
-    return replace(scaled_to(field, specimen), estimated_error=(field.estimated_error or 0) + error)
+    own, shape = mechanics_of(specimen), source_as(field, SpecimenSource).unit_shape
+    sizes: dict[str, Any] = {
+        k: own.size * v for k, v in dimensions(shape).items() if UNITS.get(k) == "mm"
+    }
+    sizes |= {"thickness": own.thickness} if own.thickness else {}
+    similar = scaled_to(field, replace(shape, **sizes))
+    source = replace(source_as(similar, SpecimenSource), nominal=own.net_stress)
+    return with_source(similar, source, estimated_error=(field.estimated_error or 0) + error)

@@ -3,11 +3,13 @@ import sys
 import numpy as np
 import pytest
 import skfem
-from helpers import ct
+from helpers import ELASTIC, ct
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
-from skfem.models.elasticity import linear_elasticity
+from skfem.models.elasticity import lame_parameters, linear_elasticity
 
+import notchfem as nf
+from notchfem.criteria.field import source_of
 from notchfem.fem.elements import assembly
 from notchfem.fem.elements.cells import Cells
 from notchfem.fem.elements.loads import nodal_forces
@@ -205,3 +207,25 @@ def test_points_are_found_in_a_distorted_tiny_cell_far_from_the_origin(kind):
     _, found, outside = cells.locate(cells.position(np.zeros(20, dtype=int), xi))
     assert found == pytest.approx(xi, abs=1e-7)
     assert (outside <= 0).all()
+
+
+def test_quadratic_elements_equal_scikit_fems_stock_solve_on_the_same_mesh():
+    field = nf.solve(SHAPE, ELASTIC, elements="quadratic", tolerance=0.01)
+    solution = source_of(field).body.solution
+    cells, (mesh,) = solution.cells, mesh_specimen(SHAPE, source_of(field).grading, [2])
+    assert np.array_equal(mesh.points, cells.points)
+    holds = restraints(mesh.points, mesh.groups, SHAPE._blueprint())
+    forces = nodal_forces(cells, mesh.groups, SHAPE._blueprint().tractions)
+
+    stock = skfem.MeshTri2(
+        np.ascontiguousarray(cells.points.T), np.ascontiguousarray(cells.nodes.T)
+    )
+    basis = skfem.Basis(stock, skfem.ElementVector(skfem.ElementTriP2()))
+    node = np.empty(basis.N // 2, dtype=int)
+    node[basis.element_dofs[::2] // 2] = cells.nodes.T
+    held = np.flatnonzero((holds.held[:, :2] | holds.anchored)[node])
+    matrix = linear_elasticity(*lame_parameters(1, 0.36)).assemble(basis)
+    expected = skfem.solve(*skfem.condense(matrix, forces[node].ravel(), D=held))
+    assert solution.displacements[node].ravel() == pytest.approx(
+        expected, abs=1e-9 * abs(expected).max()
+    )

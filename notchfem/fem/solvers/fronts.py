@@ -14,7 +14,7 @@ from notchfem.base.arrays import Array
 from notchfem.fem.elements.cells import Cells
 from notchfem.fem.elements.shapes import Shape
 
-LEAF = 14  # cells in a patch: fewer cost more calls, and more cost more arithmetic
+LEAF = 20  # cells in a patch: fewer cost more calls, and more cost more arithmetic
 HALVINGS = 2  # between one level of fronts and the next
 # A held unknown gets a spring this much stiffer than any other, which Cholesky's method takes well.
 RIGID = 1e30

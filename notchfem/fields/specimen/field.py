@@ -52,6 +52,7 @@ class SpecimenSource(SolvedSource):
     unit_shape: Specimen
     grading: float
     elements: str
+    nominal: float | None = None  # the net stress of another specimen that this one stands for
     probed: dict[float, tuple[float, float, Array]] = dataclasses.field(default_factory=dict)
 
     @cached_property
@@ -62,7 +63,7 @@ class SpecimenSource(SolvedSource):
         return ELEMENTS[self.elements].remainder
 
     def net_stress(self, field: Field) -> float:
-        return self._mechanics.net_stress
+        return self.nominal or self._mechanics.net_stress
 
     def _between_faces(self, points: Array) -> Array:
         """Whether points lie between the two faces, if there are any."""

@@ -155,7 +155,8 @@ def apart(function: Callable[..., R], *arguments: Any, trusted: bool = False) ->
 
 def distance_from(point: Sequence[float]) -> str:
     """A MathEval expression for the distance from a point."""
-    return "Sqrt(" + "+".join(f"({a}-({float(p)!r}))^2" for a, p in zip("xyz", point)) + ")"
+    offsets = (f"({axis}-({float(p)!r}))" if p else axis for axis, p in zip("xyz", point))
+    return "Sqrt(" + "+".join(f"{d}*{d}" for d in offsets) + ")"
 
 
 def set_sizes(gmsh: Any, expressions: Sequence[str], others: Sequence[int] = ()) -> None:
