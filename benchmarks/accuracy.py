@@ -1,6 +1,6 @@
 """Is the error estimate honest? Random specimens against a much finer solve.
 
-Usage: python benchmarks/accuracy.py [COUNT] [MODEL] [ELEMENTS]
+Usage: python benchmarks/accuracy.py [COUNT] [MODEL] [ELEMENTS] [SEED]
        python benchmarks/accuracy.py parts plane|solid [COUNT] [FILE]
 
 The second form checks random parts against NGSolve, whose values are kept in FILE if one is given.
@@ -72,9 +72,9 @@ def readings(field, x):
     )
 
 
-def main(count=300, model="plane_strain", elements=None):
+def main(count=300, model="plane_strain", elements=None, seed=0):
     warnings.simplefilter("ignore", nf.NotchfemWarning)
-    rng, rows = np.random.default_rng(0), []
+    rng, rows = np.random.default_rng(int(seed)), []
     while len(rows) < int(count):
         try:
             specimen = random_specimen(rng)

@@ -35,8 +35,9 @@ from notchfem.geometry.specimens.blueprint import Blueprint
 from notchfem.geometry.specimens.specimen import Specimen, mechanics_of
 from notchfem.materials.material import Material
 
-# No less than this share of a grading's usual error is claimed: two orders may agree by chance.
-LEAST_SHARE = 0.6
+# No less than this share of a grading's usual error is claimed: two orders may agree on the path
+# by chance, and the energy is read beside it, where the cells are larger.
+LEAST_SHARE = 0.85
 MOST_DOFS = {"plane": 250_000, "solid": 1_500_000}
 # The layer at the face, in gradings of the root's radius; and how those behind it grow.
 LAST_LAYER, LAYER_GROWTH, BIAS = 1.0, 7.0, 1.3
