@@ -24,8 +24,9 @@ from notchfem.workflows.solve import Subject, model_for
 
 MOST_STUDIED = 8
 _CONVERGENCE = (
-    "Each mesh is solved at two orders, and the last row is the answer. The mesh error is the "
-    "estimate for the whole path, so it is above the difference at any one place."
+    "Each mesh is solved at two orders, and the last row is the answer. The last column compares "
+    "the peak stress or, at a sharp root, the stress ahead. The mesh error is the estimate for "
+    "that row's whole path."
 )
 
 

@@ -42,7 +42,10 @@ def convergence(field: Field) -> list[dict[str, Any]]:
     rows: list[dict[str, Any]] = []
     if isinstance(field, PartField) and notch.radius:
         passes = source_as(field, PartSource).passes
-        rows += [dict(zip(("mesh", "order", "unknowns", "peak_stress"), row)) for row in passes]
+        unread = dict.fromkeys(("distance", "path_stress", "estimated_error"))
+        rows += [
+            dict(zip(("mesh", "order", "unknowns", "peak_stress"), r)) | unread for r in passes
+        ]
     meshes = [*(_meshes(field) if isinstance(field, SpecimenField) else ()), field]
     for number, own in enumerate(meshes, 1 + len(rows) // 2):
         for solved in filter(None, (coarser(own), own)):
