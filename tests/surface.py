@@ -21,6 +21,7 @@ COMMANDS = [
     "example epolam",
     "example steel_temperature",
     "example smallest_radius",
+    "example fatigue",
     "solve epolam.toml",
     "predict epolam.toml",
     "calibrate epolam.toml",
@@ -28,6 +29,7 @@ COMMANDS = [
     "material tensile.csv",
     "assess epolam.toml",
     "assess steel_temperature.toml",
+    "fatigue fatigue.toml",
     "sweep smallest_radius.toml",
     "export epolam.toml --out decks",
     "validate temperature",
@@ -75,6 +77,12 @@ def results():
     tests = [(ct(r), load * k) for r, load in ((0.5, 1300), (2, 2400)) for k in (0.9, 1, 1.15)]
     fit, field = nf.assess(tests, resamples=0), nf.solve(ct(1), epoxy)
     nf.write_vtu(field, "field.vtu")
+    lives = [
+        nf.FatigueTest(specimen=ct(r), amplitude=load * n**-0.1, load_ratio=0.1, cycles=n * k)
+        for r, load in ((0.5, 1300), (2, 2200))
+        for n, k in ((1e4, 0.8), (1e4, 1.2), (1e6, 0.8), (1e6, 1.2))
+    ]
+    aged = nf.calibrate_fatigue(lives, epoxy)
     every = {
         "field": field,
         "closed form": nf.solve(ct(0.1), epoxy, model="creager_paris"),
@@ -87,6 +95,10 @@ def results():
         "study": nf.sweep([ct(1)], epoxy),
         "threshold": nf.find_dimension(ct(1), epoxy, dimension="thickness", load=9, between=(1, 2)),
         "equivalent": nf.equivalent_material([0, 0.01, 0.02], [0, 32, 64]),
+        "fatigue calibration": aged,
+        "life": nf.fatigue_life(ct(1), aged.material, amplitude=500, load_ratio=0.1),
+        "fatigue strength": nf.fatigue_strength(ct(1), aged.material, cycles=1e5, load_ratio=0.1),
+        "damage": nf.fatigue_damage(ct(1), aged.material, blocks=[(500, 0.1, 1e4)]),
     }
     return {name: members(result) for name, result in every.items()} | {
         "study row": list(every["study"].rows[0])
