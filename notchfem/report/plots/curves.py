@@ -16,6 +16,7 @@ from notchfem.report.plots.style import (
     literal,
     log_scale,
     new_plot,
+    parity_key,
     thinned,
 )
 from notchfem.workflows.calibrate.result import Calibration, workings_of
@@ -79,16 +80,7 @@ def parity_plot(
     axes.set(xlim=ends, ylim=ends)
     if ends[1] > 20 * ends[0]:
         log_scale(axes, "xy")
-    axes.text(
-        0.98,
-        0.03,
-        "above the line is unsafe",
-        transform=axes.transAxes,
-        ha="right",
-        color="0.4",
-        size=8.5,
-    )
-    axes.legend(loc="upper left")
+    parity_key(axes)
     return figure
 
 

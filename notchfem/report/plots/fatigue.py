@@ -12,7 +12,15 @@ from notchfem.base.arrays import Array
 from notchfem.criteria.field import net_stress
 from notchfem.probability.lives import PIVOT
 from notchfem.report.document import by_nominal_notch, in_words
-from notchfem.report.plots.style import COLOURS, MARKERS, MOST_CURVES, literal, log_scale, new_plot
+from notchfem.report.plots.style import (
+    COLOURS,
+    MARKERS,
+    MOST_CURVES,
+    literal,
+    log_scale,
+    new_plot,
+    parity_key,
+)
 from notchfem.workflows.campaign import subject_values
 from notchfem.workflows.fatigue.calibration import FatigueTest
 from notchfem.workflows.fatigue.constants import life_constants, mean_stress_of
@@ -187,16 +195,7 @@ def lives_plot(fit: FatigueCalibration) -> Figure:
             )
     axes.set(xlim=ends, ylim=ends)
     _in_powers(axes, "xy")
-    axes.text(
-        0.98,
-        0.03,
-        "above the line is unsafe",
-        transform=axes.transAxes,
-        ha="right",
-        color="0.4",
-        size=8.5,
-    )
-    axes.legend(loc="upper left")
+    parity_key(axes)
     return figure
 
 

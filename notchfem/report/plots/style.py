@@ -57,6 +57,13 @@ def log_scale(axes: Axes, which: str) -> None:
         axis.set_minor_formatter(NullFormatter())
 
 
+def parity_key(axes: Axes) -> None:
+    """The legend of predicted against measured values, and which side is unsafe."""
+    words = "above the line is unsafe"
+    axes.text(0.98, 0.03, words, transform=axes.transAxes, ha="right", color="0.4", size=8.5)
+    axes.legend(loc="upper left")
+
+
 def literal(name: str) -> str:
     """A user's name as a label. Matplotlib leaves out of a legend one that starts with "_"."""
     return f" {name}" if name.startswith("_") else name
