@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from notchfem.io.solvers.results import read_result as read_result
     from notchfem.io.solvers.vtu import write_vtu as write_vtu
     from notchfem.io.tables.curves import read_curves as read_curves
-    from notchfem.io.tables.fatigue.reader import fatigue_damage as fatigue_damage
+    from notchfem.io.tables.fatigue.blocks import fatigue_damage as fatigue_damage
     from notchfem.io.tables.fatigue.reader import read_fatigue_tests as read_fatigue_tests
     from notchfem.io.tables.fracture.frames import assess as assess
     from notchfem.io.tables.fracture.frames import calibrate as calibrate
@@ -49,12 +49,12 @@ if TYPE_CHECKING:
     from notchfem.probability.weibull import Weibull as Weibull
     from notchfem.workflows.calibrate.from_curves import StressCurve as StressCurve
     from notchfem.workflows.calibrate.from_curves import calibrate_curves as calibrate_curves
-    from notchfem.workflows.campaign import FractureTest as FractureTest
-    from notchfem.workflows.campaign import apparent_toughness as apparent_toughness
     from notchfem.workflows.fatigue.calibration import FatigueTest as FatigueTest
     from notchfem.workflows.fatigue.calibration import calibrate_fatigue as calibrate_fatigue
     from notchfem.workflows.fatigue.life import fatigue_life as fatigue_life
     from notchfem.workflows.fatigue.life import fatigue_strength as fatigue_strength
+    from notchfem.workflows.fracture_tests import FractureTest as FractureTest
+    from notchfem.workflows.fracture_tests import apparent_toughness as apparent_toughness
     from notchfem.workflows.limit_load import limit_load as limit_load
     from notchfem.workflows.predict.criterion_load import predict as predict
     from notchfem.workflows.predict.inverse import find_dimension as find_dimension
@@ -78,13 +78,14 @@ _MODULES = {
     "criteria.energy": "averaged_sed",
     "criteria.field": "Notch StressField",
     "criteria.path": "front_stress stress_path",
-    "workflows.campaign": "FractureTest apparent_toughness",
+    "workflows.fracture_tests": "FractureTest apparent_toughness",
     "workflows.calibrate.from_curves": "StressCurve calibrate_curves",
     "workflows.predict.inverse": "find_dimension",
     "workflows.predict.criterion_load": "predict",
     "workflows.fatigue.calibration": "FatigueTest calibrate_fatigue",
     "workflows.fatigue.life": "fatigue_life fatigue_strength",
-    "io.tables.fatigue.reader": "fatigue_damage read_fatigue_tests",
+    "io.tables.fatigue.blocks": "fatigue_damage",
+    "io.tables.fatigue.reader": "read_fatigue_tests",
     "workflows.limit_load": "limit_load",
     "workflows.solve": "solve",
     "workflows.sweep.study": "sweep",

@@ -20,7 +20,7 @@ from notchfem.io.tables.fracture.reader import TestsRead, load_tests
 from notchfem.io.text import FilePath, beside
 from notchfem.io.units import quantity
 from notchfem.materials.material import Material
-from notchfem.workflows.campaign import FractureTest
+from notchfem.workflows.fracture_tests import FractureTest
 from notchfem.workflows.magnitudes import SHORTEST, short_distance
 from notchfem.workflows.solve import MODELS, Subject, tolerance_for
 

@@ -8,7 +8,9 @@ from notchfem.base.quantities import finite, load_unit
 from notchfem.base.reading import Reading
 from notchfem.io.case.case_file import TABLE_OPTIONS, CaseFile
 from notchfem.io.case.ranges import Span, choices
-from notchfem.io.tables.fatigue.reader import Read, load_blocks, load_fatigue_tests
+from notchfem.io.tables.fatigue.blocks import load_blocks
+from notchfem.io.tables.fatigue.opening import Read
+from notchfem.io.tables.fatigue.reader import load_fatigue_tests
 from notchfem.io.text import beside
 from notchfem.io.units import quantity
 from notchfem.workflows.fatigue.calibration import FatigueTest

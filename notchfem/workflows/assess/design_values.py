@@ -11,7 +11,8 @@ from notchfem.materials.material import Material
 from notchfem.workflows.assess.fitting import assess_tests
 from notchfem.workflows.assess.questions import Estimate, for_radius, for_specimen
 from notchfem.workflows.assess.result import Assessment, basis_of
-from notchfem.workflows.campaign import FractureTest, subject_values
+from notchfem.workflows.campaign import subject_values
+from notchfem.workflows.fracture_tests import FractureTest
 from notchfem.workflows.nominal import mean_of, nominal_groups
 from notchfem.workflows.solve import DEFAULT_MODEL, Subject
 

@@ -21,15 +21,8 @@ from notchfem.workflows.assess.fronts import front_length, tested_fronts
 from notchfem.workflows.assess.questions import Basis
 from notchfem.workflows.assess.result import Assessment
 from notchfem.workflows.assess.summary import summarise
-from notchfem.workflows.campaign import (
-    MOST_RESAMPLES,
-    Campaign,
-    FractureTest,
-    Tests,
-    as_tests,
-    falling_loads,
-    gather,
-)
+from notchfem.workflows.campaign import MOST_RESAMPLES, Campaign, falling_loads, gather
+from notchfem.workflows.fracture_tests import FractureTest, Tests, as_tests
 from notchfem.workflows.solve import require_material
 
 

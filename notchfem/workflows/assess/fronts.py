@@ -16,7 +16,7 @@ from notchfem.fields.part.places import Map
 from notchfem.geometry.parts.part import moment_of
 from notchfem.geometry.specimens import CentreNotchedPlate, DoubleNotchedPlate, NotchedBar, Specimen
 from notchfem.probability.weakest_link import Fronts
-from notchfem.workflows.campaign import FractureTest
+from notchfem.workflows.fracture_tests import FractureTest
 
 LEAST_SHARE = 0.4  # at a shape of 4, a stretch below this adds under 3 % of its length
 ARCS = 16

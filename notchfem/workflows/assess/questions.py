@@ -30,9 +30,10 @@ from notchfem.probability.regression import Responses
 from notchfem.probability.weakest_link import Fronts, WeakestLink
 from notchfem.probability.weibull import probabilities
 from notchfem.workflows.assess.fronts import front_length, fronts_of
-from notchfem.workflows.campaign import Campaign, subject_values, tabulate
+from notchfem.workflows.campaign import Campaign, subject_values
 from notchfem.workflows.predict.checks import range_notes, yield_notes
 from notchfem.workflows.predict.criterion_load import worst_spot
+from notchfem.workflows.responses import tabulate
 from notchfem.workflows.solve import Subject, field_of
 
 NO_SIZE_EFFECT = Notice(

@@ -19,15 +19,8 @@ from notchfem.workflows.calibrate.result import (
     with_section,
     workings_of,
 )
-from notchfem.workflows.campaign import (
-    MOST_RESAMPLES,
-    Campaign,
-    Tests,
-    as_tests,
-    falling_loads,
-    gather,
-    notch_names,
-)
+from notchfem.workflows.campaign import MOST_RESAMPLES, Campaign, falling_loads, gather, notch_names
+from notchfem.workflows.fracture_tests import Tests, as_tests
 from notchfem.workflows.predict import checks
 from notchfem.workflows.predict.criterion_load import worst_spot
 from notchfem.workflows.solve import require_material

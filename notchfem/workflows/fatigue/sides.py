@@ -17,7 +17,7 @@ from notchfem.geometry.parts.part import SIGNS, Part
 from notchfem.materials.fatigue import MeanStress
 from notchfem.materials.material import Material
 from notchfem.probability.lives import Curves, Loadings
-from notchfem.workflows.campaign import tabulate
+from notchfem.workflows.responses import tabulate
 from notchfem.workflows.solve import Subject, field_of, shape_of
 
 RIVAL = 0.7  # a side with this share of the other's stress is assessed too

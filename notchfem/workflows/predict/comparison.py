@@ -12,7 +12,8 @@ from notchfem.base.errors import InputError, located
 from notchfem.base.notices import Notice
 from notchfem.base.progress import progress
 from notchfem.materials.material import Material
-from notchfem.workflows.campaign import FractureTest, measured_load, notch_names, subject_values
+from notchfem.workflows.campaign import notch_names, subject_values
+from notchfem.workflows.fracture_tests import FractureTest, measured_load
 from notchfem.workflows.magnitudes import ratio_slips
 from notchfem.workflows.predict.criterion_load import Prediction, predicted
 from notchfem.workflows.solve import Subject

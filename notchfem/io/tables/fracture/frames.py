@@ -17,7 +17,7 @@ from notchfem.io.tables.fracture.reader import TestsRead, load_tests
 from notchfem.io.tables.source import is_frame
 from notchfem.workflows.assess.fitting import assess_tests
 from notchfem.workflows.calibrate.from_tests import calibrate_tests
-from notchfem.workflows.campaign import FractureTest
+from notchfem.workflows.fracture_tests import FractureTest
 
 P = ParamSpec("P")
 R = TypeVar("R")

@@ -42,7 +42,7 @@ from notchfem.io.tables.named import named_table
 from notchfem.io.tables.sheet import Sheet, is_value
 from notchfem.io.tables.source import on_first_sheet, read_sheets
 from notchfem.io.tables.table import Table, in_unit
-from notchfem.workflows.campaign import FractureTest
+from notchfem.workflows.fracture_tests import FractureTest
 
 _VERDICTS = {"censored", "failed", "valid", "void"}
 _OPTIONS = ("where", "columns", "units", "decimal", "sheet", "encoding")
